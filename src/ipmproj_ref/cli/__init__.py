@@ -1,0 +1,1 @@
+"""The `ipmproj` command: parses, calls, prints."""

@@ -1,0 +1,1 @@
+"""Project the tensors in a file."""

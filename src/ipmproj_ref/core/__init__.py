@@ -1,0 +1,1 @@
+"""Tensors, materials and errors: the layer that everything else builds on."""

@@ -1,0 +1,1 @@
+"""Compiled batch kernels. Importing any module here loads Numba."""

@@ -1,0 +1,1 @@
+"""The judge. It imports no solver and has its own eigensolvers, so that it cannot share their bugs."""
