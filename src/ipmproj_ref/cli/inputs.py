@@ -1,0 +1,92 @@
+"""The options that say how to read tensors and materials, shared by every command."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ipmproj_ref.core.errors import InputError
+
+if TYPE_CHECKING:
+    from ipmproj_ref.files.field import TensorField
+    from ipmproj_ref.files.material_files import MaterialInput
+
+_MATERIALS = (
+    "identity, iso:E=3e9,nu=0.2, ti:8,2,0.8,6,9, ti:E1=,E3=,nu12=,nu13=,G13=, "
+    "ortho:E1=,E2=,E3=,nu12=,nu13=,nu23=,G12=,G13=,G23=, or a file with a 6×6 matrix"
+)
+
+
+def add_tensor_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("reading tensors")
+    group.add_argument(
+        "--order",
+        metavar="LIST",
+        help="what each column holds, if the file does not say, such as 11,22,33,23,13,12; "
+        "`id` keeps a column as a label and `_` skips one",
+    )
+    group.add_argument(
+        "--shear",
+        choices=("tensor", "engineering", "mandel"),
+        help="shear components hold the tensor's entry, twice it, or √2 times it",
+    )
+    group.add_argument("--field", metavar="NAME", help="which field, if the file holds several")
+    group.add_argument("--step", help="which increment: its position from 1, a time such as 0.5, or `last`")
+
+
+def add_material_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("material")
+    group.add_argument("--material", help=_MATERIALS)
+    group.add_argument(
+        "--material-form",
+        choices=("voigt", "mandel", "compliance", "mandel-compliance"),
+        help="what the matrix in the file is (default: voigt, the stiffness that acts on engineering strain)",
+    )
+    group.add_argument(
+        "--material-order", metavar="LIST", help="the order of its rows and columns (default: 11,22,33,23,13,12)"
+    )
+    group.add_argument("--axis", metavar="X,Y,Z", help="the symmetry axis of a ti: material (default: 0,0,1)")
+    group.add_argument(
+        "--rotation", metavar="LIST", help="turn the material: X,Y,Z,DEGREES about an axis, or a 3×3 matrix row by row"
+    )
+
+
+def load_tensors(path: Path | str, arguments: argparse.Namespace, allow_nonfinite: bool = False) -> TensorField:
+    from ipmproj_ref.files.tensor_files import read_tensors
+
+    return read_tensors(
+        path,
+        order=arguments.order,
+        shear=arguments.shear,
+        field=arguments.field,
+        step=arguments.step,
+        allow_nonfinite=allow_nonfinite,
+        plane_stress=getattr(arguments, "plane_stress", False),
+    )
+
+
+def load_material(arguments: argparse.Namespace, default: str | None = None) -> MaterialInput:
+    from ipmproj_ref.files.material_files import read_material
+
+    spec = default if arguments.material is None else arguments.material
+    if spec is None:
+        raise InputError(f"pass --material: {_MATERIALS}")
+    return read_material(
+        spec,
+        form=arguments.material_form,
+        order=arguments.material_order,
+        axis=arguments.axis,
+        rotation=arguments.rotation,
+    )
+
+
+def input_paths(arguments: argparse.Namespace, *files: Path | str | None) -> list[Path]:
+    """Every file that the command reads, and so must not write."""
+    from ipmproj_ref.files.material_constants import is_inline
+    from ipmproj_ref.files.tensor_files import side_files
+
+    paths = [Path(file) for file in files if file is not None]
+    paths += [side for path in paths for side in side_files(path)]
+    material = getattr(arguments, "material", None)
+    return [*paths, Path(material)] if material and not is_inline(material) else paths

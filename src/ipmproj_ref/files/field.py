@@ -1,0 +1,78 @@
+"""Tensors as a reader finds them in a file, and as the rest of the package receives them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from numpy.typing import NDArray
+
+from ipmproj_ref.core.tensors import Array
+
+Quantity = Literal["strain", "stress"]
+Columns = dict[str, NDArray[Any]]
+
+
+@dataclass(frozen=True)
+class MeshSource:
+    """The mesh that tensors lie on."""
+
+    load: Callable[[], Any]
+    """Gives the `meshio.Mesh`; only VTU output calls it."""
+    location: str
+    """Where the rows belong: `point`, `cell`, or `field` for data tied to neither."""
+    component_names: dict[tuple[str, str], list[str]] = field(default_factory=dict)
+    """By location and array name, since meshio does not keep them."""
+
+
+@dataclass(frozen=True)
+class TensorField:
+    tensors: Array
+    """(n, 3, 3), with tensor shear."""
+    ids: Columns
+    """Whatever identifies a row in the file: element, point, node, coordinates."""
+    quantity: Quantity | None
+    how_read: str
+    """One sentence for the user."""
+    mesh: MeshSource | None = None
+
+
+@dataclass
+class RawField:
+    """Rows of numbers, and what their file says about them. None stands for: it does not say."""
+
+    values: NDArray[Any]
+    """(n, k), as stored."""
+    source: str
+    """The kind of file, as in `a CalculiX .dat file`."""
+    order: tuple[str, ...] | None = None
+    """What each column holds: a component such as `12`, or `_` for something else."""
+    order_is_stated: bool = False
+    """The file names its components, so --order does not apply. Otherwise `order` is its writer's habit."""
+    shear: str | None = None
+    shear_is_stated: bool = False
+    quantity: Quantity | None = None
+    ids: Columns = field(default_factory=dict)
+    lines: NDArray[Any] | None = None
+    """The line of each row in a text file."""
+    notes: list[str] = field(default_factory=list)
+    mesh: MeshSource | None = None
+
+
+@dataclass(frozen=True)
+class Step:
+    label: str = ""
+    time: float | None = None
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One field at one step. Its numbers are parsed only if it is chosen."""
+
+    name: str
+    load: Callable[[], RawField]
+    step: Step = Step()
+    quantity: Quantity | None = None
+    rank: int = 0
+    """Without --field only the highest rank is considered: 1 for our own main result, -1 for a doubtful tensor."""
+    split: Callable[[], list["Entry"]] | None = None
+    """For a table whose rows carry their step: the same rows, as an entry for each step."""

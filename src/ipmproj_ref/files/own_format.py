@@ -1,0 +1,33 @@
+"""What marks a file as written by `ipmproj project`, for its writers and its readers."""
+
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ipmproj_ref.core.errors import InputError
+
+VERSION = 1
+VERSION_KEY = "ipmproj_format"
+SHEAR_KEY = "shear"
+TENSOR_NAMES = ("Y", "S", "stress", "fracture_strain")
+
+
+def check_version(path: Path, versions: ArrayLike) -> None:
+    for version in np.unique(np.ravel(versions)).tolist():
+        if version != VERSION:
+            raise InputError(
+                f"{path} has {VERSION_KEY} {version!r}, but this release reads version {VERSION}; upgrade ipmproj-ref"
+            )
+
+
+def rank(name: str) -> int:
+    """The main result is read when no --field is given."""
+    return int(name in ("Y", "stress"))
+
+
+def free_name(name: str, taken: set[str]) -> str:
+    """The name under which something from the input goes into the output, beside the results."""
+    while name in taken:
+        name = f"input_{name}"
+    return name
