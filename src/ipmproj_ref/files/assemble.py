@@ -34,7 +34,7 @@ def assemble(
     ids = dict(raw.ids)
     for k, label in enumerate(columns):
         if label == "id":
-            ids[f"column_{k + 1}"] = _whole_if_possible(raw.values[:, k])
+            ids.setdefault(f"column_{k + 1}", _whole_if_possible(raw.values[:, k]))
         elif label in labels:
             i, j = int(label[0]) - 1, int(label[1]) - 1
             tensors[:, i, j] = raw.values[:, k]
@@ -102,7 +102,7 @@ def _settle_shear(subject: str, raw: RawField, labels: tuple[str, ...], given: s
         return "tensor", "a stress carries no factor"
     if raw.shear:
         return raw.shear, "the convention of such files"
-    if "12" in labels and "21" in labels:
+    if "12" in labels and "21" in labels and not raw.shear_is_doubtful:
         return "tensor", "a full matrix carries no factor"
     raise InputError(
         f"{subject} does not say how shear is stored; pass --shear tensor (ε₁₂), "

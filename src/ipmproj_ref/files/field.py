@@ -50,6 +50,8 @@ class RawField:
     """The file names its components, so --order does not apply. Otherwise `order` is its writer's habit."""
     shear: str | None = None
     shear_is_stated: bool = False
+    shear_is_doubtful: bool = False
+    """Not even a full matrix can be trusted to hold tensor shear."""
     quantity: Quantity | None = None
     ids: Columns = field(default_factory=dict)
     lines: NDArray[Any] | None = None
@@ -63,6 +65,13 @@ class Step:
     label: str = ""
     time: float | None = None
 
+    @classmethod
+    def at(cls, time: float | None) -> "Step":
+        return cls("no time" if time is None else f"time {time:.7g}", time)
+
+
+NO_STEP = Step()
+
 
 @dataclass(frozen=True)
 class Entry:
@@ -70,7 +79,7 @@ class Entry:
 
     name: str
     load: Callable[[], RawField]
-    step: Step = Step()
+    step: Step = NO_STEP
     quantity: Quantity | None = None
     rank: int = 0
     """Without --field only the highest rank is considered: 1 for our own main result, -1 for a doubtful tensor."""

@@ -4,8 +4,13 @@ from pathlib import Path
 
 from ipmproj_ref.core.errors import InputError
 from ipmproj_ref.files.assemble import assemble
+from ipmproj_ref.files.calculix_dat import dat_entries, is_dat
+from ipmproj_ref.files.calculix_frd import frd_entries, is_frd
 from ipmproj_ref.files.components import SHEAR_FACTORS, parse_order
 from ipmproj_ref.files.field import Entry, TensorField
+from ipmproj_ref.files.listings import recognise
+from ipmproj_ref.files.mesh_fields import mesh_entries
+from ipmproj_ref.files.mesh_files import MESH_SUFFIXES, XDMF_SUFFIXES, xdmf_side_files
 from ipmproj_ref.files.numpy_files import numpy_entries
 from ipmproj_ref.files.selection import choose
 from ipmproj_ref.files.tables import table_entries
@@ -32,16 +37,27 @@ def read_tensors(
         raise InputError(f"--shear must be one of {', '.join(SHEAR_FACTORS)}, not {shear!r}")
     columns = None if order is None else parse_order(order)
     check_readable(path)
-    entry, what = choose(path, _entries(path), field, step)
+    entry, what = choose(path, _entries(path, columns), field, step)
     return assemble(path, entry.load(), what, columns, shear, allow_nonfinite, plane_stress)
 
 
 def side_files(path: Path) -> list[Path]:
     """The other files that reading `path` opens."""
-    return sorted(path.parent.glob("*.h5")) if path.suffix.lower() == ".xdmf" else []
+    return xdmf_side_files(path) if path.suffix.lower() in XDMF_SUFFIXES else []
 
 
-def _entries(path: Path) -> list[Entry]:
-    if path.suffix.lower() in (".npy", ".npz"):
+def _entries(path: Path, order: tuple[str, ...] | None) -> list[Entry]:
+    suffix = path.suffix.lower()
+    if suffix in (".npy", ".npz"):
         return numpy_entries(path)
-    return table_entries(path, split_lines(path, read_text(path)))
+    if suffix in MESH_SUFFIXES:
+        return mesh_entries(path)
+    text = read_text(path)
+    if text.lstrip()[:5] in ("<?xml", "<VTKF", "# vtk"):
+        raise InputError(f"{path} is not a table; a mesh must be an unstructured grid in a .vtu, .vtk or .xdmf file")
+    lines = split_lines(path, text)
+    if suffix == ".frd" or is_frd(text):
+        return frd_entries(path, lines)
+    if is_dat(text):
+        return dat_entries(path, lines)
+    return table_entries(path, lines, recognise(text), order)

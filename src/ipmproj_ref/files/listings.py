@@ -1,0 +1,84 @@
+"""The printed reports of finite element codes: how to recognise one, and what its prose means."""
+
+import re
+from dataclasses import dataclass
+
+_NEVER = re.compile("(?!)")
+
+
+def _pattern(text: str) -> re.Pattern[str]:
+    return re.compile(text, re.I)
+
+
+@dataclass(frozen=True)
+class Listing:
+    """`signature` is searched for in the whole file; the other patterns are matched at the start of a line."""
+
+    description: str
+    strain_shear: str | None = None
+    signature: re.Pattern[str] = _NEVER
+    ends_table: re.Pattern[str] = _NEVER
+    steps: re.Pattern[str] = _NEVER
+    """Each named group is one part of a step's label."""
+    ids: re.Pattern[str] = _NEVER
+    """Each named group is an id of the rows that follow."""
+    banner: re.Pattern[str] | None = None
+    """Prose that could be taken for a row."""
+
+
+PLAIN = Listing("a table")
+ABAQUS = Listing(
+    "an Abaqus report",
+    "engineering",
+    signature=re.compile(r"Field Output [Rr]eport|THE FOLLOWING TABLE IS PRINTED|@Loc \d"),
+    ends_table=_pattern(r"\s*(Field Output|THE FOLLOWING TABLE|INCREMENT +\d+ SUMMARY|(Min|Max)imum\b|JOB TIME)"),
+    steps=re.compile(
+        r"\s*(?:ODB: (?P<odb>.*)|Step: (?P<step>.*)|Frame: (?P<frame>.*?(?:Time = *(?P<time>\S+))?)\s*$"
+        r"|S T E P +(?P<STEP>\d+)|INCREMENT +(?P<increment>\d+) SUMMARY|STEP TIME COMPLETED +(?P<TIME>[^\s,]+))"
+    ),
+    ids=_pattern(r"\s*Field Output reported .*? for (?:region|part)[^:]*: *(?P<region>.*)"),
+    banner=re.compile(r"1\s*$|[ \ta-zA-Z]*@Loc"),
+)
+ANSYS = Listing(
+    "an ANSYS listing",
+    "engineering",
+    signature=re.compile(r"POST1 [A-Z ]*LISTING|SOLUTION PER (?:NODE|ELEMENT)"),
+    ends_table=_pattern(r"\s*(PRINT |LIST |\*{3,} *[A-Z]{4}|(MINIMUM|MAXIMUM|TOTAL) [A-Z ]*VALUES)"),
+    steps=_pattern(r"\s*(?:LOAD STEP= *(?P<load_step>\d+) +SUBSTEP= *(?P<substep>\d+)|TIME= *(?P<time>\S+))"),
+    ids=_pattern(r"\s*ELEMENT= *(?P<ELEMENT>\d+)"),
+    banner=_pattern(r"1\s*$|.*VERSION="),
+)
+CODE_ASTER = Listing(
+    "Code_Aster output",
+    "tensor",
+    signature=re.compile(r"#DEBUT_TABLE|TABLE_SDASTER|DE NOM SYMBOLIQUE|NUME_ORDRE|NOM_CHAM"),
+    ends_table=_pattern(r"\s*(#FIN_TABLE|-+>|=+>|CHAMP (AUX|PAR) )"),
+    steps=_pattern(r"\s*NUMERO D'ORDRE: *(?P<order>\d+)(?: +INST: *(?P<time>\S+))?"),
+    ids=_pattern(r"\s*(?:CHAMP .* SYMBOLIQUE +(?P<NOM_CHAM>\w+)|(?P<MAILLE>M[A-Z]*\d+) +(?=[A-Z]{4}))"),
+)
+
+_ABAQUS_IDS = {"Element": "Element Label", "Node": "Node Label", "Int": "Int Pt", "Sec": "Sec Pt"}
+_ABAQUS_VARIABLE = re.compile(r"[A-Z][A-Z0-9_]*(\.|$)")
+
+
+def recognise(text: str) -> Listing:
+    # Every page repeats the signature, but a solver's log may come before the first.
+    ends = text[:1_000_000] + text[1_000_000:][-200_000:]
+    return next((listing for listing in (ABAQUS, ANSYS, CODE_ASTER) if listing.signature.search(ends)), PLAIN)
+
+
+def abaqus_names(header: str, below: str) -> list[str]:
+    """Column names from a report's two header lines, where a name may hold spaces or continue on the second."""
+    ids: list[str] = []
+    variables: list[str] = []
+    for word in header.split():
+        if _ABAQUS_VARIABLE.match(word):
+            variables.append(word)
+        elif variables:
+            variables[-1] += f" {word}"
+        elif word not in ("Label", "Pt"):
+            ids.append(_ABAQUS_IDS.get(word, word))
+    locations = re.findall(r"@Loc *(\d+)", below)
+    if len(locations) == len(variables) > len(set(variables)):  # shells: each variable at several section points
+        variables = [f"{name}@{location}" for name, location in zip(variables, locations, strict=True)]
+    return ids + variables
