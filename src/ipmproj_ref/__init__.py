@@ -3,5 +3,28 @@
 from ipmproj_ref._version import __version__
 from ipmproj_ref.core.elasticity import Elasticity
 from ipmproj_ref.core.errors import ConvergenceWarning, InputError
+from ipmproj_ref.solvers.ipm import Trace, trace
+from ipmproj_ref.solvers.masonry import MasonryResponse, masonry
+from ipmproj_ref.solvers.project import project
+from ipmproj_ref.solvers.result import Projection, Status
+from ipmproj_ref.verification.oracle import PreciseProjection, oracle
+from ipmproj_ref.verification.verify import Verdict, Verification, verify
 
-__all__ = ["ConvergenceWarning", "Elasticity", "InputError", "__version__"]
+__all__ = [
+    "ConvergenceWarning",
+    "Elasticity",
+    "InputError",
+    "MasonryResponse",
+    "PreciseProjection",
+    "Projection",
+    "Status",
+    "Trace",
+    "Verdict",
+    "Verification",
+    "__version__",
+    "masonry",
+    "oracle",
+    "project",
+    "trace",
+    "verify",
+]

@@ -1,0 +1,63 @@
+"""Feeding a compiled kernel: blocks of rows, spread over threads."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ipmproj_ref.core.batch import blocks
+from ipmproj_ref.core.elasticity import Elasticity
+from ipmproj_ref.core.errors import InputError
+from ipmproj_ref.core.tensors import Array
+from ipmproj_ref.solvers.result import Projection
+
+_LARGEST_BLOCK = 1 << 16  # bounds the memory of temporaries
+_SMALLEST_BLOCK = 1 << 12  # below this, starting a thread costs more than it saves
+
+
+def default_threads() -> int:
+    """NUMBA_NUM_THREADS if set, else the processors that this process may use."""
+    setting = os.environ.get("NUMBA_NUM_THREADS")
+    if setting is None:
+        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if not setting.strip().isdigit() or int(setting) < 1:
+        raise InputError(f"NUMBA_NUM_THREADS must be a positive integer, not {setting!r}")
+    return int(setting)
+
+
+def for_each_block(work: Callable[[slice], None], count: int, threads: int | None) -> None:
+    """Kernels release the GIL, so plain threads do; unlike Numba's own pool they survive forks and nested callers."""
+    if count <= _SMALLEST_BLOCK:
+        if count:
+            work(slice(0, count))
+        return
+    threads = threads or default_threads()
+    if threads == 1:
+        for rows in blocks(count, _LARGEST_BLOCK):
+            work(rows)
+        return
+    size = min(_LARGEST_BLOCK, max(_SMALLEST_BLOCK, -(-count // (2 * threads))))
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(work, blocks(count, size)))
+
+
+def kernel_input(values: NDArray[Any]) -> Array:
+    """Contiguous, aligned, float64 and read-only: one array type, so that each kernel is compiled once."""
+    view = np.ascontiguousarray(values, np.float64).view()
+    if not view.flags.aligned:
+        view = view.copy()
+    view.flags.writeable = False
+    return view
+
+
+def material_inputs(C: Elasticity, rows: Any) -> tuple[Array, Array]:
+    if not C.shape:
+        return kernel_input(C.voigt[None]), kernel_input(C.eigenvalues[None])
+    return kernel_input(C.voigt[rows]), kernel_input(C.eigenvalues[rows])
+
+
+def kernel_outputs(result: Projection, rows: slice = slice(None)) -> tuple[NDArray[Any], ...]:
+    return result.Y[rows], result.S[rows], result.status[rows], result.iterations[rows]

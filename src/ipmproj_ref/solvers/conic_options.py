@@ -1,0 +1,27 @@
+"""Settings for the outside solvers. docs/comparing.md gives the measurement behind the tight presets."""
+
+from typing import Any
+
+from ipmproj_ref.core.errors import InputError
+from ipmproj_ref.solvers.result import Settings
+
+_TOLERANCES = {"CLARABEL": ("tol_gap_abs", "tol_gap_rel", "tol_feas"), "SCS": ("eps_abs", "eps_rel")}
+_ITERATION_CAP = {"CLARABEL": "max_iter", "SCS": "max_iters"}
+
+# CVXPY would quietly replace SCS's own default of 1e-4 with 1e-5.
+_DEFAULTS: dict[str, dict[str, Any]] = {"SCS": {"eps_abs": 1e-4, "eps_rel": 1e-4}}
+_TIGHT: dict[str, dict[str, Any]] = {
+    "CLARABEL": dict.fromkeys(_TOLERANCES["CLARABEL"], 1e-12),
+    "SCS": dict.fromkeys(_TOLERANCES["SCS"], 1e-13),
+}
+
+
+def conic_options(solver: str, tight: bool, settings: Settings) -> dict[str, Any]:
+    options = dict((_TIGHT if tight else _DEFAULTS).get(solver, {}))
+    if solver not in _TOLERANCES and (settings.tol or settings.max_iterations):
+        raise InputError(f"tol and max_iterations can be passed to Clarabel and SCS, but not to {solver}")
+    if settings.tol:
+        options |= dict.fromkeys(_TOLERANCES[solver], settings.tol)
+    if settings.max_iterations:
+        options[_ITERATION_CAP[solver]] = settings.max_iterations
+    return options

@@ -1,0 +1,94 @@
+"""The projection written five ways in CVXPY.
+
+Each function takes the material and d, the Mandel vector of D, and returns the problem with a way to read Y and S.
+All are DPP, so CVXPY compiles each once and later solves only swap numbers.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+
+from ipmproj_ref.core.tensors import Array, from_mandel, to_mandel
+
+_TO_MANDEL = from_mandel(np.eye(6)).reshape(6, 9)
+
+
+def mandel(A: Any) -> Any:
+    return _TO_MANDEL @ cp.vec(A, order="C")
+
+
+class Data:
+    """The numbers of one problem, as CVXPY parameters. A product of two parameters is not DPP, so each is its own."""
+
+    def __init__(self, C: Array) -> None:
+        self.C = C
+        """The Mandel matrix as a constant, for the one formulation that cannot take it as a parameter."""
+        self.R, self.R_inverse = cp.Parameter((6, 6)), cp.Parameter((6, 6))
+        """C = RᵀR."""
+        self.d, self.Rd, self.Cd = cp.Parameter(6), cp.Parameter(6), cp.Parameter(6)
+
+    def assign(self, D: Array, C: Array) -> None:
+        R, d = np.linalg.cholesky(C).T, to_mandel(D)
+        values = (self.R, R), (self.R_inverse, np.linalg.inv(R)), (self.d, d), (self.Rd, R @ d), (self.Cd, C @ d)
+        for parameter, value in values:
+            parameter.save_value(value)  # the setter's validation would cost more than the solve
+
+
+@dataclass
+class Model:
+    problem: Any
+    solution: Callable[[], tuple[Array, Array]]
+    """Y and S, once the problem is solved."""
+
+
+def least_squares(data: Data) -> Model:
+    """Minimise ½‖Ry − Rd‖² over Y ⪯ 0. The multiplier of the cone is S."""
+    Y = cp.Variable((3, 3), symmetric=True)
+    cone = Y << 0
+    problem = cp.Problem(cp.Minimize(cp.sum_squares(data.R @ mandel(Y) - data.Rd) / 2), [cone])
+    return Model(problem, lambda: (Y.value, cone.dual_value))
+
+
+def quadratic_form(data: Data) -> Model:
+    """The paper's QSDP: minimise ½ X•C(X) + X•C(D) over X ⪰ 0."""
+    X = cp.Variable((3, 3), symmetric=True)
+    cone = X >> 0
+    problem = cp.Problem(cp.Minimize(cp.quad_form(mandel(X), data.C, assume_PSD=True) / 2 + data.Cd @ mandel(X)), [cone])
+    return Model(problem, lambda: (-X.value, cone.dual_value))
+
+
+def second_order_cone(data: Data) -> Model:
+    """Minimise t ≥ ‖Ry − Rd‖. The objective is the distance, not half its square, so the multiplier is S/t."""
+    Y, t = cp.Variable((3, 3), symmetric=True), cp.Variable()
+    cone = Y << 0
+    problem = cp.Problem(cp.Minimize(t), [cone, cp.SOC(t, data.R @ mandel(Y) - data.Rd)])
+    return Model(problem, lambda: (Y.value, t.value * cone.dual_value))
+
+
+def linear_sdp(data: Data) -> Model:
+    """Minimise t/2, where [[I, r], [rᵀ, t]] ⪰ 0 says t ≥ ‖r‖² by a Schur complement, and r = Ry − Rd."""
+    Y, t = cp.Variable((3, 3), symmetric=True), cp.Variable((1, 1))
+    r = cp.reshape(data.R @ mandel(Y) - data.Rd, (6, 1), order="C")
+    cone = Y << 0
+    problem = cp.Problem(cp.Minimize(t[0, 0] / 2), [cone, cp.bmat([[np.eye(6), r], [r.T, t]]) >> 0])
+    return Model(problem, lambda: (Y.value, cone.dual_value))
+
+
+def dual(data: Data) -> Model:
+    """Maximise S•D − ½ S•C⁻¹(S) over S ⪰ 0. The multiplier of the cone is X = −Y."""
+    S = cp.Variable((3, 3), symmetric=True)
+    cone = S >> 0
+    problem = cp.Problem(cp.Maximize(data.d @ mandel(S) - cp.sum_squares(data.R_inverse.T @ mandel(S)) / 2), [cone])
+    return Model(problem, lambda: (-cone.dual_value, S.value))
+
+
+FORMULATIONS: dict[str, Callable[[Data], Model]] = {
+    "least-squares": least_squares,
+    "quadratic-form": quadratic_form,
+    "second-order-cone": second_order_cone,
+    "linear-sdp": linear_sdp,
+    "dual": dual,
+}

@@ -1,0 +1,57 @@
+"""Crack directions and the consistent tangent, from a solved projection."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ipmproj_ref.solvers.kernels.algebra import mirrored
+from ipmproj_ref.solvers.kernels.compiler import consecutive_rows, kernel, step
+from ipmproj_ref.solvers.kernels.eigen import jacobi, sorted_descending
+from ipmproj_ref.solvers.kernels.lanes import WIDTH, Lanes, Value, binary_scale, fold, maximum, minimum, where
+from ipmproj_ref.solvers.kernels.linearisation import linearise
+from ipmproj_ref.solvers.kernels.loading import Material, load_material
+from ipmproj_ref.solvers.kernels.memory import Buffer
+
+_CLOSED = 1e-12
+"""An opening below this, relative to the largest of strain and stress over modulus, is rounding: the crack is shut."""
+
+
+class Principal(NamedTuple):
+    z: Value
+    Q: Value
+
+
+@step
+def principal_axes(material: Material, X: Buffer, S: Buffer, rows: Lanes) -> Principal:
+    Z = mirrored(X.gather(rows, (3, 3)) - S.gather(rows, (3, 3)) * (1 / material.scale))
+    z, Q = sorted_descending(*jacobi(mirrored(Z * (1 / binary_scale(fold(maximum, abs(Z)))))))
+    return Principal(np.array([where(value > _CLOSED, value, minimum(value, 0.0)) for value in z]), Q)
+
+
+@step
+def store_normals(axes: Principal, normals: Buffer, rows: Lanes) -> None:
+    signed = []
+    for value, normal in zip(axes.z, axes.Q.T, strict=True):
+        flipped = fold(maximum, normal) < fold(maximum, -normal)  # the largest component is made positive
+        signed.append(where(value > 0, where(flipped, 0.0 - normal, normal), 0.0))
+    normals.scatter(rows, np.array(signed))
+
+
+@step
+def store_tangent(material: Material, axes: Principal, tangents: Buffer, rows: Lanes) -> None:
+    """C − C·dY/dD, written as (I − P)(CP + I − P)⁻¹C so that nothing cancels."""
+    local = linearise(material.voigt, axes.z, axes.Q)
+    tangent = mirrored(local.closing[:, None] * local.jacobian.solve(local.C))
+    tangents.scatter(rows, mirrored(local.rotation.T @ tangent @ local.rotation * material.scale))
+
+
+@kernel
+def crack_kernel(X: Any, S: Any, voigt: Any, eigenvalues: Any, normals: Any, tangents: Any) -> None:
+    """Pass no rows of `tangents` to skip them."""
+    for first in range(0, len(X), WIDTH):
+        rows = consecutive_rows(first)
+        material = load_material(voigt, eigenvalues, rows)
+        axes = principal_axes(material, X, S, rows)
+        store_normals(axes, normals, rows)
+        if len(tangents):
+            store_tangent(material, axes, tangents, rows)

@@ -1,0 +1,79 @@
+"""The AHO and NT Newton systems over lanes. `solvers/ipm.py` has the same systems in plain NumPy."""
+
+import numpy as np
+
+from ipmproj_ref.core.tensors import MANDEL_MATRIX_WEIGHTS, PAIRS
+from ipmproj_ref.solvers.kernels import algebra
+from ipmproj_ref.solvers.kernels.algebra import (
+    IDENTITY,
+    Cholesky,
+    congruent,
+    from_mandel,
+    mirrored,
+    symmetrised_product,
+    to_mandel,
+)
+from ipmproj_ref.solvers.kernels.eigen import jacobi
+from ipmproj_ref.solvers.kernels.lanes import Lanes, Value, sqrt
+
+Direction = tuple[Value, Value]
+
+
+def _product_matrix(A: Value) -> Value:
+    """Mandel matrix of A ⊙ I, the map H ↦ (AH + HA)/2."""
+    columns = []
+    for p, q in PAIRS:
+        unit = np.zeros((3, 3), object)
+        unit[p, q] = unit[q, p] = 1.0
+        product = A @ unit
+        columns.append([product[i, i] if i == j else product[i, j] + product[j, i] for i, j in PAIRS])
+    halves = np.array([1, 1, 1, 0.5, 0.5, 0.5])
+    return np.array(columns).T * (MANDEL_MATRIX_WEIGHTS * np.outer(halves, halves))
+
+
+class AHO:
+    """M ΔX = Rc − F(Rd), with M = I⊙S + (X⊙I)C factored by LU."""
+
+    def __init__(self, C: Value, X: Value, S: Value, Rd: Value) -> None:
+        self.C, self.Rd = C, Rd
+        self.factors = algebra.lu(_product_matrix(S) + _product_matrix(X) @ C)
+        self.affine = -symmetrised_product(X, S) - symmetrised_product(X, from_mandel(Rd))
+        self.succeeded: Lanes | bool = True  # a zero pivot shows as a step that is not finite
+
+    def predictor(self) -> Direction:
+        return self._solve(self.affine)
+
+    def corrector(self, target: Lanes, dX: Value, dS: Value) -> Direction:
+        return self._solve(self.affine + IDENTITY * target - symmetrised_product(dX, dS))
+
+    def _solve(self, right_side: Value) -> Direction:
+        dx = self.factors.solve(to_mandel(right_side))
+        return from_mandel(dx), from_mandel(self.Rd + self.C @ dx)
+
+
+class NT:
+    """(W⊙W + C⁻¹) ΔS = Rc + C⁻¹(Rd), factored by Cholesky. W = GGᵀ, and G⁻¹XG⁻ᵀ = GᵀSG = diag(v)."""
+
+    def __init__(self, C_inverse: Value, X: Value, S: Value, Rd: Value, X_factor: Cholesky) -> None:
+        self.C_inverse, self.X, self.Rd = C_inverse, X, Rd
+        scaled_S = congruent(X_factor.L.T, S)
+        size = np.trace(scaled_S)
+        squares, V = jacobi(mirrored(scaled_S * (1 / size)))
+        self.v = np.array([sqrt(square * size) for square in squares])
+        roots = np.array([sqrt(value) for value in self.v])
+        self.G = X_factor.L @ V * (1 / roots)
+        self.G_inverse = roots[:, None] * (V.T @ X_factor.forward(IDENTITY))
+        self.factors = algebra.cholesky(algebra.congruence_matrix(mirrored(self.G @ self.G.T)) + C_inverse)
+        self.succeeded = self.factors.succeeded
+
+    def predictor(self) -> Direction:
+        return self._solve(-self.X)
+
+    def corrector(self, target: Lanes, dX: Value, dS: Value) -> Direction:
+        second_order = symmetrised_product(congruent(self.G_inverse, dX), congruent(self.G.T, dS))
+        scaled = mirrored((IDENTITY * target - second_order) * (2 / np.add.outer(self.v, self.v)))
+        return self._solve(congruent(self.G, scaled) - self.X)
+
+    def _solve(self, Rc: Value) -> Direction:
+        ds = self.factors.solve(to_mandel(Rc) + self.C_inverse @ self.Rd)
+        return from_mandel(self.C_inverse @ (ds - self.Rd)), from_mandel(ds)

@@ -1,0 +1,98 @@
+"""The careful path of `auto`: semismooth Newton steps on F(Z) = 0, from an interior point result.
+
+Z is kept as eigenvalues and eigenvectors, so X and S are semidefinite and complementary by construction and only F
+remains to be checked. F is computed in twice the precision, which keeps the condition number out of the error.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ipmproj_ref.core.tensors import EPS
+from ipmproj_ref.solvers.kernels.algebra import apply_voigt, congruent, from_mandel, mirrored, norm, to_mandel
+from ipmproj_ref.solvers.kernels.compensated import rounded, widened
+from ipmproj_ref.solvers.kernels.compiler import any_lane, consecutive_rows, kernel, step
+from ipmproj_ref.solvers.kernels.eigen import jacobi
+from ipmproj_ref.solvers.kernels.lanes import WIDTH, Lanes, Value, sqrt, where
+from ipmproj_ref.solvers.kernels.linearisation import linearise, split
+from ipmproj_ref.solvers.kernels.loading import Material, Output, Tensor, load_material, load_tensor
+from ipmproj_ref.solvers.result import Status
+
+_MAX_STEPS = 30
+_RESIDUAL = 8 * EPS
+_NEGLIGIBLE_STEP = 16 * EPS
+
+
+class State(NamedTuple):
+    z: Value
+    Q: Value
+    X: Value
+    S: Value
+    last_step: Lanes
+    steps: Lanes
+    running: Lanes
+    converged: Lanes
+
+
+@step
+def start(material: Material, tensor: Tensor, guess: Output, rows: Lanes) -> State:
+    X = -mirrored(guess.Y.gather(rows, (3, 3))) * (1 / tensor.scale)
+    S = mirrored(guess.S.gather(rows, (3, 3))) * (1 / (tensor.scale * material.scale))
+    z, Q = jacobi(mirrored(X - S))
+    return State(z, Q, mirrored(X), mirrored(S), np.inf, 0.0, tensor.valid, tensor.valid & False)
+
+
+def _assembled(values: Value, Q: Value) -> Value:
+    return mirrored(np.array([[(widened(Q[i]) * values) @ Q[j] for j in range(3)] for i in range(3)]))
+
+
+def _orthonormalised(Q: Value) -> Value:
+    """One Newton-Schulz step, which undoes the drift of many rotations."""
+    return Q - Q @ mirrored(Q.T @ Q - np.eye(3)) * 0.5
+
+
+@step
+def newton_step(material: Material, tensor: Tensor, state: State) -> State:
+    X, S = (_assembled(part, state.Q) for part in split(state.z))
+    F = mirrored(rounded(apply_voigt(material.voigt, X + tensor.D) - S))
+    local = linearise(material.voigt, state.z, state.Q)
+    dz = local.jacobian.solve(-(local.rotation @ to_mandel(F)))
+    dx, ds = local.opening * dz, -(local.closing * dz)
+    z, Q = jacobi(mirrored(np.diag(state.z) + from_mandel(dz)), state.Q)
+
+    size, length = norm(tensor.D) + norm(rounded(X)), sqrt(dz @ dz)
+    settled = (length <= _NEGLIGIBLE_STEP * size) | ((length >= state.last_step) & (length <= 1e-9 * size))
+    converged = state.running & settled & (norm(F) <= _RESIDUAL * size)
+    steps = state.steps + where(state.running, 1.0, 0.0)
+    # The last correction goes into the answer directly: passing it through Q would round it away.
+    final_X, final_S = (rounded(A + congruent(state.Q, from_mandel(change))) for A, change in ((X, dx), (S, ds)))
+    return State(
+        z=z,
+        Q=_orthonormalised(Q),
+        X=mirrored(where(converged, final_X, state.X)),
+        S=mirrored(where(converged, final_S, state.S)),
+        last_step=length,
+        steps=steps,
+        running=state.running & ~converged & (steps < _MAX_STEPS),
+        converged=state.converged | converged,
+    )
+
+
+@step
+def store(material: Material, tensor: Tensor, state: State, output: Output, rows: Lanes) -> None:
+    status = where(state.converged, int(Status.CONVERGED), int(Status.INACCURATE))
+    output.store(rows, state.X * tensor.scale, state.S * (tensor.scale * material.scale), status, state.steps)
+
+
+@kernel
+def refinement_kernel(tensors: Any, voigt: Any, eigenvalues: Any, results: Any) -> None:
+    """Refines Y and S in place; where it does not converge they stay as they were."""
+    output = Output(*results)
+    for first in range(0, len(tensors), WIDTH):
+        rows = consecutive_rows(first)
+        material = load_material(voigt, eigenvalues, rows)
+        tensor = load_tensor(tensors, rows, 1.0)
+        state = start(material, tensor, output, rows)
+        while any_lane(state.running):
+            state = newton_step(material, tensor, state)
+        store(material, tensor, state, output, rows)

@@ -1,0 +1,106 @@
+"""The no-tension material: stress, cracks and the consistent tangent from strain."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ipmproj_ref.core import tensors
+from ipmproj_ref.core.batch import Materials, as_elasticity, flatten, unflatten
+from ipmproj_ref.core.elasticity import Elasticity
+from ipmproj_ref.core.tensors import Array
+from ipmproj_ref.core.validation import positive_integer, real_array, symmetric_array
+from ipmproj_ref.solvers.batching import for_each_block, kernel_input, material_inputs
+from ipmproj_ref.solvers.project import solve, warn_if_unconverged
+from ipmproj_ref.solvers.result import Settings, Status
+
+_IN_PLANE = np.array([True, True, False, False, False, True])
+_IN_PLANE_BLOCK = np.outer(_IN_PLANE, _IN_PLANE)
+
+
+@dataclass
+class MasonryResponse:
+    """Per-tensor fields are scalars for a single strain."""
+
+    stress: Array
+    """(..., 3, 3), negative semidefinite."""
+    fracture_strain: Array
+    """(..., 3, 3), positive semidefinite, with stress = C(strain − fracture_strain)."""
+    tangent: Any
+    """(..., 6, 6) Mandel matrix of d stress / d strain; None if not asked for."""
+    open_cracks: Any
+    """0 to 3: the rank of the fracture strain."""
+    crack_normals: Array
+    """(..., 3, 3). Row k is the unit normal of the k-th widest crack, or zero if there is none."""
+    energy: Any
+    """½ stress • strain, per unit volume."""
+    status: Any
+
+    @property
+    def converged(self) -> Any:
+        return self.status == Status.CONVERGED
+
+
+def masonry(
+    strain: ArrayLike, C: Materials, *, plane_stress: bool = False, tangent: bool = True, threads: int | None = None
+) -> MasonryResponse:
+    """The response of a masonry-like material with elasticity C, one or a stack, to strains (..., 3, 3).
+
+    Where the stress has a kink, as at zero strain, the tangent is that of the side on which the crack is shut.
+
+    With `plane_stress`, σ₁₃ = σ₂₃ = σ₃₃ = 0 and only the strains 11, 22 and 12 count, so `strain` may also be
+    (..., 2, 2). Results keep their shapes, and are zero outside the plane.
+    """
+    from ipmproj_ref.solvers.kernels.cracks import crack_kernel
+
+    material = as_elasticity(C)
+    if plane_stress:
+        strain, material = _in_plane(strain), _plane_stress_material(material)
+    total, material, shape = flatten(symmetric_array(strain, "strain"), material, "strain")
+    settings = Settings(threads=None if threads is None else positive_integer(threads, "threads"))
+    result = solve(-total, material, "auto", settings)
+    stress, fracture = 0.0 - result.S, 0.0 - result.Y
+
+    normals, tangents = np.empty_like(total), np.empty((len(total) if tangent else 0, 6, 6))
+
+    def differentiate(rows: slice) -> None:
+        solution = kernel_input(fracture[rows]), kernel_input(result.S[rows])
+        crack_kernel(*solution, *material_inputs(material, rows), normals[rows], tangents[rows])
+
+    for_each_block(differentiate, len(total), settings.threads)
+    if plane_stress:
+        tangents *= _IN_PLANE_BLOCK
+        stress, fracture = _in_plane(stress), _in_plane(fracture)
+    result.status = unflatten(result.status, shape) if shape else Status(result.status.item())
+    warn_if_unconverged(result, "auto")
+    return MasonryResponse(
+        stress=unflatten(stress, shape),
+        fracture_strain=unflatten(fracture, shape),
+        tangent=unflatten(tangents, shape) if tangent else None,
+        open_cracks=unflatten(normals.any(axis=2).sum(axis=1), shape),
+        crack_normals=unflatten(normals, shape),
+        # The elastic strain, not the total: the same in exact arithmetic, without the noise of a wide crack.
+        energy=unflatten(tensors.inner(stress, total - fracture) / 2, shape),
+        status=result.status,
+    )
+
+
+def _in_plane(strain: ArrayLike) -> Array:
+    array = real_array(strain, "strain")
+    plane = array if array.shape[-2:] == (2, 2) else real_array(array, "strain", (3, 3))[..., :2, :2]
+    padded = np.zeros((*plane.shape[:-2], 3, 3), plane.dtype)
+    padded[..., :2, :2] = plane
+    return padded
+
+
+def _plane_stress_material(C: Elasticity) -> Elasticity:
+    """The condensed stiffness in the plane, decoupled from the rest: a plane strain then gives a plane answer."""
+    inside, outside = np.flatnonzero(_IN_PLANE), np.flatnonzero(~_IN_PLANE)
+    coupling = C.voigt[..., outside[:, None], inside]
+    released = tensors.transpose(coupling) @ np.linalg.solve(C.voigt[..., outside[:, None], outside], coupling)
+    condensed = C.voigt * _IN_PLANE_BLOCK
+    condensed[..., inside[:, None], inside] -= released
+    # Any positive stiffness would do outside the plane; one from within the spectrum leaves κ alone.
+    condensed[..., outside, outside] = condensed[..., 0, :1] / tensors.MULTIPLICITY[outside]
+    return Elasticity.from_voigt(tensors.symmetric_part(condensed))

@@ -1,0 +1,105 @@
+"""`project`: the one way in to every solver."""
+
+import warnings
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ipmproj_ref.core.batch import Materials, as_elasticity, flatten, unflatten
+from ipmproj_ref.core.errors import ConvergenceWarning, InputError
+from ipmproj_ref.core.tensors import symmetric_part
+from ipmproj_ref.core.validation import (
+    check_symmetric,
+    first_index,
+    label,
+    positive_integer,
+    positive_number,
+    real_array,
+)
+from ipmproj_ref.solvers import registry
+from ipmproj_ref.solvers.result import Projection, Settings, Status
+
+
+def project(
+    D: ArrayLike,
+    C: Materials,
+    method: str = "auto",
+    *,
+    normalize: bool = True,
+    tol: float | None = None,
+    max_iterations: int | None = None,
+    threads: int | None = None,
+) -> Projection:
+    """Y = argmin ‖D − Y‖_C over negative semidefinite Y.
+
+    Parameters
+    ----------
+    D
+        A symmetric tensor (3, 3), or a stack (..., 3, 3). It is never modified.
+    C
+        One material, or a stack that broadcasts against D.
+    method
+        "auto", "aho", "nt", "closed-form", "clarabel", "scs", "cvxpy:NAME", "oracle", and more: see docs/api.md.
+    normalize
+        Scale D to norm 1 and C to largest eigenvalue 1 first. The methods without a tolerance do not depend on scale.
+    tol, max_iterations
+        Replace the method's own stopping tolerance and iteration cap.
+    threads
+        For the compiled methods. By default NUMBA_NUM_THREADS, or else every available processor.
+
+    Warns
+    -----
+    ConvergenceWarning
+        If any tensor did not converge.
+    """
+    settings = Settings(
+        bool(normalize),
+        None if tol is None else positive_number(tol, "tol"),
+        None if max_iterations is None else positive_integer(max_iterations, "max_iterations"),
+        None if threads is None else positive_integer(threads, "threads"),
+    )
+    result = solve(D, C, method, settings)
+    warn_if_unconverged(result, method)
+    return result
+
+
+def solve(D: ArrayLike, C: Materials, method: str, settings: Settings) -> Projection:
+    """`project` without the warning, for callers to whom a failure is a finding."""
+    if not isinstance(method, str):
+        raise InputError(f"method must be a name such as 'auto', not {method!r}")
+    tensors = real_array(D, "D", (3, 3))
+    flat, material, shape = flatten(tensors, as_elasticity(C))
+    solver = registry.find(method)
+    if not solver.tunable and (settings.tol or settings.max_iterations):
+        raise InputError(f"the method {method!r} takes neither tol nor max_iterations")
+    if solver.checks_input:
+        try:
+            result = solver.solve(flat, material, settings)
+        except InputError:
+            check_symmetric(tensors, "D")  # again, to name the first offender by the caller's own index
+            raise
+    else:
+        check_symmetric(tensors, "D")
+        result = solver.solve(symmetric_part(flat.astype(np.float64, copy=False)), material, settings)
+
+    result.Y, result.S = unflatten(result.Y, shape), unflatten(result.S, shape)
+    if shape:
+        result.status, result.iterations = unflatten(result.status, shape), unflatten(result.iterations, shape)
+    else:
+        result.status, result.iterations = Status(result.status.item()), result.iterations.item()
+    return result
+
+
+def warn_if_unconverged(result: Projection, method: str) -> None:
+    if result.status is Status.CONVERGED or not np.any(result.status):
+        return
+    status = np.asarray(result.status)
+    index = first_index(status != Status.CONVERGED)
+    said = result.messages.get(int(np.argmax(status != Status.CONVERGED)))
+    warnings.warn(
+        f"{np.count_nonzero(status)} of {status.size} tensors did not converge with {method!r}; "
+        f"the first is {label('D', index)}, with status {Status(status[index]).label}{f' ({said})' if said else ''}. "
+        + ("Try method='oracle' on those." if method == "auto" else "The method 'auto' is more robust."),
+        ConvergenceWarning,
+        stacklevel=3,
+    )

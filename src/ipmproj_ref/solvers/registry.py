@@ -1,0 +1,115 @@
+"""Every solver, by name. Modules are imported on first use, so that nobody pays for Numba or CVXPY unasked."""
+
+import functools
+import importlib
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ipmproj_ref.core.elasticity import Elasticity
+from ipmproj_ref.core.errors import InputError
+from ipmproj_ref.core.tensors import Array
+from ipmproj_ref.solvers.conic_options import conic_options
+from ipmproj_ref.solvers.ipm import MAX_ITERATIONS, TOLERANCE
+from ipmproj_ref.solvers.result import Projection, Settings
+
+DEFAULT_FORMULATION = "least-squares"
+
+Solve = Callable[[Array, Elasticity, Settings], Projection]
+"""Takes D as (n, 3, 3), one material or a stack of n, and the settings."""
+
+
+@dataclass(frozen=True)
+class Solver:
+    solve: Solve
+    describe: Callable[[Settings], str]
+    """The settings in force, in words."""
+    slow: bool = False
+    """Whether `compare` should sample rather than run it on everything."""
+    tunable: bool = True
+    """Whether `tol` and `max_iterations` mean anything to it."""
+    checks_input: bool = False
+    """Whether it takes D unchecked, of any real dtype."""
+    plugin: str | None = None
+    """`module:function`, for somebody else's code."""
+
+
+def _deferred(module: str, function: str, *leading: object) -> Solve:
+    return functools.partial(getattr(importlib.import_module(f"ipmproj_ref.solvers.{module}"), function), *leading)
+
+
+def _interior_point(direction: str) -> Solver:
+    def describe(settings: Settings) -> str:
+        limits = f"ε = {settings.tol or TOLERANCE:g}, at most {settings.max_iterations or MAX_ITERATIONS} iterations"
+        return f"IPM-Proj, {direction.upper()} direction, {limits}"
+
+    return Solver(_deferred("ipm_batch", "solve", direction), describe)
+
+
+def _outside(solve: Solve, route: str, solver: str, tight: bool) -> Solver:
+    def describe(settings: Settings) -> str:
+        options = ", ".join(f"{name}={value}" for name, value in conic_options(solver, tight, settings).items())
+        return f"{solver} {route}, {options or 'its defaults'}"
+
+    return Solver(solve, describe, slow=True, tunable=solver in ("CLARABEL", "SCS"))
+
+
+def _through_cvxpy(solver: str, tight: bool, formulation: str = DEFAULT_FORMULATION) -> Solver:
+    importlib.import_module("ipmproj_ref.solvers.conic").check_solver(solver, formulation)
+    solve = _deferred("conic", "solve", solver, tight, formulation)
+    return _outside(solve, f"through CVXPY ({formulation})", solver, tight)
+
+
+def _direct(solver: str, tight: bool) -> Solver:
+    return _outside(_deferred("direct", f"solve_{solver.lower()}", tight), "called directly", solver, tight)
+
+
+def _fixed(module: str, description: str, *, slow: bool = False, checks_input: bool = False) -> Solver:
+    return Solver(_deferred(module, "solve"), lambda _: description, slow, tunable=False, checks_input=checks_input)
+
+
+_THROUGH_CVXPY = {
+    "clarabel": ("CLARABEL", False),
+    "clarabel-tight": ("CLARABEL", True),
+    "scs": ("SCS", False),
+    "scs-tight": ("SCS", True),
+}
+BUILT_IN: dict[str, Callable[[], Solver]] = {
+    "auto": lambda: _fixed("auto", "Newton on a dyad, else IPM-Proj then Newton; checked", checks_input=True),
+    "aho": lambda: _interior_point("aho"),
+    "nt": lambda: _interior_point("nt"),
+    "closed-form": lambda: _fixed("closed_form", "the paper's formulas"),
+    "oracle": lambda: _fixed("oracle", "30 proved digits, rounded to float64", slow=True),
+    **{name: functools.partial(_through_cvxpy, *preset) for name, preset in _THROUGH_CVXPY.items()},
+    **{f"{name}-direct": functools.partial(_direct, *preset) for name, preset in _THROUGH_CVXPY.items()},
+}
+
+
+def plugin_target(name: str) -> str | None:
+    """The `module:function` behind a name, without importing it; None for our own solvers and unknown names."""
+    from ipmproj_ref.solvers import plugin
+
+    if name in BUILT_IN or cvxpy_preset(name):
+        return None
+    return name if ":" in name else plugin.registered().get(name)
+
+
+def cvxpy_preset(name: str) -> tuple[str, bool] | None:
+    """CVXPY's name for the solver and whether the preset is tight, if `name` goes through CVXPY."""
+    base = name.partition("@")[0]
+    return (base.removeprefix("cvxpy:").upper(), False) if base.startswith("cvxpy:") else _THROUGH_CVXPY.get(base)
+
+
+@functools.cache
+def find(name: str) -> Solver:
+    if name in BUILT_IN:
+        return BUILT_IN[name]()
+    if preset := cvxpy_preset(name):
+        return _through_cvxpy(*preset, name.partition("@")[2] or DEFAULT_FORMULATION)
+
+    from ipmproj_ref.solvers import plugin
+
+    if target := plugin_target(name):
+        solve = functools.partial(plugin.solve, plugin.load(target))
+        return Solver(solve, lambda _: f"plug-in {target}, on unscaled data", slow=True, tunable=False, plugin=target)
+    choices = ", ".join([*BUILT_IN, *plugin.registered()])
+    raise InputError(f"unknown method {name!r}; choose from {choices}, cvxpy:NAME or module:function")

@@ -1,0 +1,76 @@
+"""What every solver takes and returns."""
+
+import enum
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ipmproj_ref.core.tensors import Array
+
+
+class Status(enum.IntEnum):
+    """How a solve ended. The values are stored in files and never change."""
+
+    CONVERGED = 0
+    """The solver's own stopping test was met. Whether the answer is accurate is for `verify` to say."""
+    MAX_ITERATIONS = 1
+    """The iteration cap was reached; the last iterate is returned."""
+    BREAKDOWN = 2
+    """A factorisation failed; the last good iterate is returned."""
+    INACCURATE = 3
+    """The solver returned an answer that did not pass its own test."""
+    FAILED = 4
+    """The solver raised, crashed, hung or gave no answer; Y is NaN and `messages` says why."""
+
+    @property
+    def label(self) -> str:
+        return self.name.lower()
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`None` leaves a choice to the method."""
+
+    normalize: bool = True
+    tol: float | None = None
+    max_iterations: int | None = None
+    threads: int | None = None
+
+
+@dataclass
+class Projection:
+    """The projections of a tensor or a stack of them. Per-tensor fields are scalars for a single tensor."""
+
+    Y: Array
+    """The projection, (..., 3, 3)."""
+    S: Array
+    """The dual variable C(D − Y), as the solver computed it."""
+    status: Any
+    """`Status` values."""
+    iterations: Any
+    messages: dict[int, str] = field(default_factory=dict)
+    """What a solver said when it failed, by flat index."""
+    solver_seconds: float | None = None
+    """Time spent inside an outside solver, by its own clock. None where there is no modelling layer to subtract."""
+
+    @property
+    def converged(self) -> Any:
+        return self.status == Status.CONVERGED
+
+
+def blank_projection(count: int) -> Projection:
+    """Uninitialised rows for a solver to fill."""
+    shape = (count, 3, 3)
+    return Projection(np.empty(shape), np.empty(shape), np.empty(count, np.int8), np.empty(count, np.int32))
+
+
+def direct_projection(Y: Array, S: Array) -> Projection:
+    """The result of a method that neither iterates nor fails."""
+    return Projection(Y, S, np.full(len(Y), Status.CONVERGED, np.int8), np.zeros(len(Y), np.int32))
+
+
+def record_failure(result: Projection, row: int, cause: str | BaseException) -> None:
+    result.Y[row] = result.S[row] = np.nan
+    result.status[row], result.iterations[row] = Status.FAILED, 0
+    result.messages[row] = cause if isinstance(cause, str) else f"{type(cause).__name__}: {cause}"
