@@ -14,7 +14,7 @@ from ipmproj_ref.core.errors import InputError
 from ipmproj_ref.core.tensors import MANDEL_MATRIX_WEIGHTS, MULTIPLICITY, Array
 from ipmproj_ref.core.validation import first_index, label, real_array, symmetric_array
 
-MAX_CONDITION = 1e12
+MAX_CONDITION = 1e10
 
 
 class Elasticity:
@@ -154,14 +154,15 @@ def _frozen(array: Array) -> Array:
 
 def _check_spectrum(eigenvalues: Array) -> None:
     smallest, largest = eigenvalues[..., 0], eigenvalues[..., -1]
-    bad = ~(smallest > largest / MAX_CONDITION) | ~(smallest > 0)
+    # The allowance keeps a material built to be at the limit from being refused for its rounding.
+    bad = ~(smallest > largest / (1.001 * MAX_CONDITION)) | ~(smallest > 0)
     if not bad.any():
         return
     index = first_index(bad)
     name, low, high = label("the material matrix", index), smallest[index], largest[index]
     if low > 8 * tensors.EPS * high:
         raise InputError(
-            f"{name} is too ill-conditioned for float64: its condition number is {high / low:.3g}, "
+            f"{name} is too ill-conditioned for float64: its condition number is {high / low:.4g}, "
             f"and the limit is {MAX_CONDITION:g}"
         )
     rounding = ", which is zero to rounding" if low > 0 else ""

@@ -12,8 +12,11 @@ from ipmproj_ref.solvers.kernels.rank_one import rank_one_kernel
 from ipmproj_ref.solvers.kernels.refinement import refinement_kernel
 from ipmproj_ref.solvers.result import Projection, Settings, Status, blank_projection
 
-_INTERIOR_POINT_RUNS = ((1e-9, 40.0), (1e-15, 60.0), (1e-30, 100.0))
-"""Tolerance and iteration cap: each run that Newton's method cannot finish is repeated closer to the solution."""
+_INTERIOR_POINT_RUNS = ((2.0, 1e-9, 40.0), (2e2, 1e-18, 60.0), (2e5, 1e-30, 100.0), (2.0, 1e-30, 100.0))
+"""Start, tolerance and iteration cap, tried in turn until Newton's method can finish.
+
+A soft material lets X be √κ times larger than D, and a start much smaller than X can stall on the cone's boundary.
+"""
 
 
 def solve(D: Array, C: Elasticity, settings: Settings) -> Projection:
@@ -34,12 +37,12 @@ def solve(D: Array, C: Elasticity, settings: Settings) -> Projection:
     return result
 
 
-def _solve_carefully(D: Array, C: Elasticity, limits: tuple[float, float], result: Projection, rows: Indices) -> None:
+def _solve_carefully(D: Array, C: Elasticity, limits: tuple[float, ...], result: Projection, rows: Indices) -> None:
     """IPM-Proj with the AHO direction, then Newton steps, into `rows` of `result`."""
     scale = binary_scale(D.astype(np.float64))[:, None, None]  # so that S cannot overflow between the two kernels
     problem = kernel_input(D / scale), *material_inputs(C, slice(None))
     part = blank_projection(len(D))
-    KERNELS["aho"](*problem, 1.0, *limits, kernel_outputs(part))
+    KERNELS["aho"](*problem, (1.0, *limits), kernel_outputs(part))
     result.iterations[rows] += part.iterations
     refinement_kernel(*problem, kernel_outputs(part))
     result.iterations[rows] += part.iterations

@@ -7,29 +7,31 @@ import numpy as np
 from ipmproj_ref.core import tensors
 from ipmproj_ref.core.batch import rows_of
 from ipmproj_ref.core.elasticity import Elasticity
-from ipmproj_ref.core.errors import InputError
 from ipmproj_ref.core.tensors import Array, from_spectrum, transpose
-from ipmproj_ref.solvers.result import Projection, Settings, direct_projection
+from ipmproj_ref.solvers.result import Projection, Settings, Status, blank_projection, record_failure
 
 _STRUCTURE = 1e-13
 """How closely a material must have a symmetry, and the axis be an eigenvector: a few hundred roundings."""
+_REFUSAL = (
+    "no closed form applies: it takes an isotropic material, a congruence A ↦ WAW, "
+    "or a transversely isotropic material whose axis is an eigenvector of D"
+)
 
 
 def solve(D: Array, C: Elasticity, settings: Settings) -> Projection:
-    Y = answers(D, C)
-    refused = np.flatnonzero(np.isnan(Y[:, 0, 0]))
-    if len(refused):
-        raise InputError(
-            f"no closed form applies to D[{refused[0]}]: it takes an isotropic material, a congruence A ↦ WAW, or a "
-            "transversely isotropic material whose axis is an eigenvector of D. The method 'auto' takes any"
-        )
-    return direct_projection(Y, C(D - Y))
+    result = blank_projection(len(D))
+    result.Y = _answers(D, C)
+    result.S = C(D - result.Y)
+    result.status[:], result.iterations[:] = Status.CONVERGED, 0
+    for row in np.flatnonzero(np.isnan(result.Y[:, 0, 0])).tolist():
+        record_failure(result, row, _REFUSAL)
+    return result
 
 
-def answers(D: Array, C: Elasticity) -> Array:
+def _answers(D: Array, C: Elasticity) -> Array:
     """Y, with NaN where no formula applies."""
     if C.shape:
-        return np.array([answers(D[[row]], rows_of(C, row))[0] for row in range(len(D))]).reshape(D.shape)
+        return np.array([_answers(D[[row]], rows_of(C, row))[0] for row in range(len(D))]).reshape(D.shape)
     scale = tensors.binary_scale(D)[:, None, None]
     return _scaled_answers(D / scale, C.mandel / C.eigenvalues[-1]) * scale
 

@@ -11,7 +11,7 @@ _ITERATION_CAP = {"CLARABEL": "max_iter", "SCS": "max_iters"}
 # CVXPY would quietly replace SCS's own default of 1e-4 with 1e-5.
 _DEFAULTS: dict[str, dict[str, Any]] = {"SCS": {"eps_abs": 1e-4, "eps_rel": 1e-4}}
 _TIGHT: dict[str, dict[str, Any]] = {
-    "CLARABEL": dict.fromkeys(_TOLERANCES["CLARABEL"], 1e-12),
+    "CLARABEL": dict.fromkeys(_TOLERANCES["CLARABEL"], 1e-13) | {"max_step_fraction": 0.5},
     "SCS": dict.fromkeys(_TOLERANCES["SCS"], 1e-13),
 }
 

@@ -13,6 +13,8 @@ from ipmproj_ref.core.validation import positive_integer, positive_number, symme
 from ipmproj_ref.solvers.ipm_directions import DIRECTIONS, NewtonSystem
 from ipmproj_ref.solvers.result import Status
 
+START = 2.0
+"""X = S = START·I."""
 TOLERANCE = 1e-15
 MAX_ITERATIONS = 200
 
@@ -82,7 +84,7 @@ def trace(
 def _iterate(
     D: Array, C: Array, direction: type[NewtonSystem], tol: float, max_iterations: int, history: list[Iteration]
 ) -> Status:
-    X, S, tau = 2 * np.eye(3), 2 * np.eye(3), 0.9
+    X, S, tau = START * np.eye(3), START * np.eye(3), 0.9
     while True:
         gap = float(inner(X, S))
         Rd = C @ to_mandel(X + D) - to_mandel(S)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ipmproj_ref.core.batch import rows_of
+from ipmproj_ref.core.batch import blocks, rows_of
 from ipmproj_ref.core.elasticity import Elasticity
 from ipmproj_ref.core.errors import InputError
 from ipmproj_ref.core.tensors import Array
@@ -51,19 +51,26 @@ def solve(function: Callable[..., Any], D: Array, C: Elasticity, settings: Setti
     The data is never rescaled: how a solver copes with units is part of what is judged.
     """
     result = blank_projection(len(D))
-    for rows in _runs_of_one_material(C, len(D)) if getattr(function, "batched", False) else range(len(D)):
-        first = rows.start if isinstance(rows, slice) else rows
+    for rows in calls(is_batched(function), C, len(D)):
+        index = rows if is_batched(function) else rows.start
         try:
-            _store(function(D[rows].copy(), rows_of(C, first)), result, rows)
+            _store(function(D[index].copy(), rows_of(C, rows.start)), result, index)
         except Exception as error:
-            for row in range(first, rows.stop if isinstance(rows, slice) else first + 1):
+            for row in range(rows.start, rows.stop):
                 record_failure(result, row, error)
     return result
 
 
-def _runs_of_one_material(C: Elasticity, count: int) -> list[slice]:
+def is_batched(function: Callable[..., Any]) -> bool:
+    return bool(getattr(function, "batched", False))
+
+
+def calls(batched: bool, C: Elasticity, count: int) -> list[slice]:
+    """The rows of each call."""
+    if not batched:
+        return list(blocks(count, 1))
     changes = 1 + np.flatnonzero((C.voigt[1:] != C.voigt[:-1]).any(axis=(1, 2))) if C.shape else []
-    return [slice(start, stop) for start, stop in zip([0, *changes], [*changes, count], strict=True) if stop > start]
+    return [slice(int(start), int(stop)) for start, stop in zip([0, *changes], [*changes, count], strict=True) if stop > start]
 
 
 def _store(returned: Any, result: Projection, rows: int | slice) -> None:

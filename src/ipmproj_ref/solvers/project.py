@@ -59,6 +59,9 @@ def project(
         None if threads is None else positive_integer(threads, "threads"),
     )
     result = solve(D, C, method, settings)
+    if method == "closed-form" and result.messages:
+        offender = label("D", first_index(~np.asarray(result.converged)))
+        raise InputError(f"{offender}: {next(iter(result.messages.values()))}. The method 'auto' takes any input")
     warn_if_unconverged(result, method)
     return result
 

@@ -29,8 +29,6 @@ class Solver:
     """Whether `tol` and `max_iterations` mean anything to it."""
     checks_input: bool = False
     """Whether it takes D unchecked, of any real dtype."""
-    plugin: str | None = None
-    """`module:function`, for somebody else's code."""
 
 
 def _deferred(module: str, function: str, *leading: object) -> Solve:
@@ -110,6 +108,6 @@ def find(name: str) -> Solver:
 
     if target := plugin_target(name):
         solve = functools.partial(plugin.solve, plugin.load(target))
-        return Solver(solve, lambda _: f"plug-in {target}, on unscaled data", slow=True, tunable=False, plugin=target)
+        return Solver(solve, lambda _: f"plug-in {target}", slow=True, tunable=False)
     choices = ", ".join([*BUILT_IN, *plugin.registered()])
     raise InputError(f"unknown method {name!r}; choose from {choices}, cvxpy:NAME or module:function")

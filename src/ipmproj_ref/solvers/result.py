@@ -65,12 +65,15 @@ def blank_projection(count: int) -> Projection:
     return Projection(np.empty(shape), np.empty(shape), np.empty(count, np.int8), np.empty(count, np.int32))
 
 
-def direct_projection(Y: Array, S: Array) -> Projection:
-    """The result of a method that neither iterates nor fails."""
-    return Projection(Y, S, np.full(len(Y), Status.CONVERGED, np.int8), np.zeros(len(Y), np.int32))
-
-
 def record_failure(result: Projection, row: int, cause: str | BaseException) -> None:
     result.Y[row] = result.S[row] = np.nan
     result.status[row], result.iterations[row] = Status.FAILED, 0
     result.messages[row] = cause if isinstance(cause, str) else f"{type(cause).__name__}: {cause}"
+
+
+def copy_rows(part: Projection, result: Projection, rows: slice) -> None:
+    result.Y[rows], result.S[rows] = part.Y, part.S
+    result.status[rows], result.iterations[rows] = part.status, part.iterations
+    result.messages |= {rows.start + row: message for row, message in part.messages.items()}
+    if part.solver_seconds is not None:
+        result.solver_seconds = (result.solver_seconds or 0.0) + part.solver_seconds

@@ -7,6 +7,7 @@ from ipmproj_ref.verification.double_double import DoubleDouble, Numbers, leadin
 
 IDENTITY = np.eye(3)[:, :, None]
 _DIAGONAL = np.arange(3)
+_SWEEPS = 5
 _PLANES = ((0, 1, 2), (0, 2, 1), (1, 2, 0))
 
 
@@ -51,17 +52,23 @@ def orthogonality_defect(Q: Numbers) -> Numbers:
 
 
 def eigenvalues(A: Array) -> Array:
-    return _jacobi(A.copy(), None, sweeps=5)
+    return _jacobi(A.copy(), None, _SWEEPS)
 
 
 def eigendecomposition(A: Numbers) -> tuple[Numbers, Numbers]:
     """Eigenvalues (3, n), unsorted, and eigenvectors in columns. Bounds measure its error instead of trusting it."""
     Q: Numbers = np.repeat(IDENTITY, leading(A).shape[-1], axis=-1)
-    values = _jacobi(leading(A).copy(), Q, sweeps=5)
+    values = _jacobi(leading(A).copy(), Q, _SWEEPS)
     if isinstance(A, DoubleDouble):
         Q = DoubleDouble(Q) - 0.5 * product(Q, leading(orthogonality_defect(DoubleDouble(Q))))
         rotated = symmetric_outer(product(Q.swapaxes(0, 1), A), Q.swapaxes(0, 1))
-        values = _jacobi(rotated, Q, sweeps=2)
+        values = _jacobi(rotated, Q, sweeps=1)
+        for _ in range(_SWEEPS):  # clusters of eigenvalues take more sweeps; the other rows need not pay for them
+            rows = np.flatnonzero(frobenius(rotated.high * (1 - IDENTITY)) > 1e-31 * frobenius(rotated))
+            if len(rows):
+                part, vectors = rotated[..., rows], Q[..., rows]
+                values[..., rows] = _jacobi(part, vectors, sweeps=1)
+                rotated[..., rows], Q[..., rows] = part, vectors
     return values, Q
 
 

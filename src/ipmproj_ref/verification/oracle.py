@@ -47,7 +47,7 @@ def oracle(D: ArrayLike, C: Elasticity, digits: int = 50) -> PreciseProjection:
     if tensor.ndim != 2 or C.shape:
         raise InputError(f"the oracle takes one tensor and one material, not shapes {tensor.shape} and {C.shape}")
     solution = solve(tensor, C, digits + 1)
-    kept = digits + 10  # X is at most 1e6 times as large as D, so rounding it costs under a hundredth of the budget
+    kept = digits + 10  # X is at most 1e5 times as large as D, so rounding it costs under a hundredth of the budget
     rounding = proof.norm_bounds(solution.X.entries())[1] / 10 ** (kept - 1)
     size = proof.norm_bounds(proof.rational_matrix(tensor).entries())[0] if tensor.any() else 1
 

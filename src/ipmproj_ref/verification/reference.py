@@ -40,6 +40,9 @@ class Reference:
     def Y(self) -> Array:
         return self.high * self.scale[:, None, None]
 
+    def __getitem__(self, rows: Indices) -> "Reference":
+        return Reference(**{name: values[rows] for name, values in vars(self).items()})
+
     def error(self, Y: Array) -> Array:
         """‖Y − reference‖/‖D‖, or infinity where Y is not finite."""
         with np.errstate(over="ignore", invalid="ignore"):

@@ -57,9 +57,9 @@ def scale_tensor(operator: Operator, tensor: Tensor, normalize: Scalar) -> Data:
 
 
 @step
-def start(data: Data) -> Iterate:
-    """X = S = 2I. A zero tensor cannot be normalised, and is its own projection."""
-    return Iterate(2.0 * IDENTITY, 2.0 * IDENTITY, 0.9, data.scale > 0, int(Status.CONVERGED), 0.0)
+def start(data: Data, size: Scalar) -> Iterate:
+    """A zero tensor cannot be normalised, and is its own projection."""
+    return Iterate(IDENTITY * size.lanes(), IDENTITY * size.lanes(), 0.9, data.scale > 0, int(Status.CONVERGED), 0.0)
 
 
 def _dual_residual(operator: Operator, data: Data, iterate: Iterate) -> Value:
@@ -131,9 +131,8 @@ def store(operator: Operator, data: Data, iterate: Iterate, output: Output, rows
 def _build_kernel(iteration: Any, name: str) -> Any:
     """A kernel for each direction, so that using one does not compile the other."""
 
-    def interior_point_kernel(
-        tensors: Any, voigt: Any, eigenvalues: Any, normalize: float, tol: float, cap: float, results: Any
-    ) -> None:
+    def interior_point_kernel(tensors: Any, voigt: Any, eigenvalues: Any, options: Any, results: Any) -> None:
+        normalize, start_size, tol, cap = options
         output = Output(*results)
         operator = scale_material(load_material(voigt, eigenvalues, consecutive_rows(0)), normalize)
         for first in range(0, len(tensors), WIDTH):
@@ -141,7 +140,7 @@ def _build_kernel(iteration: Any, name: str) -> Any:
             if len(voigt) > 1:
                 operator = scale_material(load_material(voigt, eigenvalues, rows), normalize)
             data = scale_tensor(operator, load_tensor(tensors, rows, np.inf), normalize)
-            iterate = start(data)
+            iterate = start(data, start_size)
             while True:
                 iterate = convergence_test(operator, data, iterate, tol, cap)
                 if not any_lane(iterate.running):

@@ -18,7 +18,7 @@ from ipmproj_ref.solvers.kernels.linearisation import linearise, split
 from ipmproj_ref.solvers.kernels.loading import Material, Output, Tensor, load_material, load_tensor
 from ipmproj_ref.solvers.result import Status
 
-_MAX_STEPS = 30
+_MAX_STEPS = 40
 _RESIDUAL = 8 * EPS
 _NEGLIGIBLE_STEP = 16 * EPS
 
@@ -28,7 +28,7 @@ class State(NamedTuple):
     Q: Value
     X: Value
     S: Value
-    last_step: Lanes
+    shortest_step: Lanes
     steps: Lanes
     running: Lanes
     converged: Lanes
@@ -51,6 +51,10 @@ def _orthonormalised(Q: Value) -> Value:
     return Q - Q @ mirrored(Q.T @ Q - np.eye(3)) * 0.5
 
 
+def _open_count(z: Value) -> Lanes:
+    return sum(where(value > 0, 1.0, 0.0) for value in z)
+
+
 @step
 def newton_step(material: Material, tensor: Tensor, state: State) -> State:
     X, S = (_assembled(part, state.Q) for part in split(state.z))
@@ -61,20 +65,24 @@ def newton_step(material: Material, tensor: Tensor, state: State) -> State:
     z, Q = jacobi(mirrored(np.diag(state.z) + from_mandel(dz)), state.Q)
 
     size, length = norm(tensor.D) + norm(rounded(X)), sqrt(dz @ dz)
-    settled = (length <= _NEGLIGIBLE_STEP * size) | ((length >= state.last_step) & (length <= 1e-9 * size))
-    converged = state.running & settled & (norm(F) <= _RESIDUAL * size)
+    negligible = length <= _NEGLIGIBLE_STEP * size
+    # A tiny step that opens or shuts a crack can be followed by a large one, so it is not yet the last.
+    settled = negligible & (abs(_open_count(z) - _open_count(state.z)) < 1)
+    # At a kink the steps may never die out, so the best point with a residual at rounding level is kept meanwhile.
+    best = state.running & (norm(F) <= _RESIDUAL * size) & (settled | (length < state.shortest_step))
     steps = state.steps + where(state.running, 1.0, 0.0)
     # The last correction goes into the answer directly: passing it through Q would round it away.
-    final_X, final_S = (rounded(A + congruent(state.Q, from_mandel(change))) for A, change in ((X, dx), (S, ds)))
+    final_X = rounded(X + congruent(state.Q, from_mandel(where(negligible, dx, 0.0))))
+    final_S = rounded(S + congruent(state.Q, from_mandel(where(negligible, ds, 0.0))))
     return State(
         z=z,
         Q=_orthonormalised(Q),
-        X=mirrored(where(converged, final_X, state.X)),
-        S=mirrored(where(converged, final_S, state.S)),
-        last_step=length,
+        X=mirrored(where(best, final_X, state.X)),
+        S=mirrored(where(best, final_S, state.S)),
+        shortest_step=where(best, length, state.shortest_step),
         steps=steps,
-        running=state.running & ~converged & (steps < _MAX_STEPS),
-        converged=state.converged | converged,
+        running=state.running & ~(best & settled) & (steps < _MAX_STEPS),
+        converged=state.converged | best,
     )
 
 
