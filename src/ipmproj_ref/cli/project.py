@@ -71,9 +71,8 @@ def _check_inputs(arguments: argparse.Namespace, source: TensorField, C: Elastic
     if arguments.masonry and source.quantity == "stress":
         raise InputError(f"--masonry needs strains, but the field read from {arguments.file} is a stress")
     if C.shape not in ((), (1,), (len(source.tensors),)):
-        raise InputError(
-            f"{arguments.material} holds {C.shape[0]} materials, but {arguments.file} holds {len(source.tensors)} tensors"
-        )
+        tensors = f"{arguments.file} holds {len(source.tensors)} tensors"
+        raise InputError(f"{arguments.material} holds {C.shape[0]} materials, but {tensors}")
 
 
 def _project(arguments: argparse.Namespace, source: TensorField, C: Elasticity) -> Columns:

@@ -10,7 +10,7 @@ from ipmproj_ref.core.validation import symmetry_tolerance
 from ipmproj_ref.files.components import ROW_BY_ROW, SHEAR_FACTORS, canonical, missing_components
 from ipmproj_ref.files.field import RawField, TensorField
 
-_ORDER_EXAMPLES = {3: "11,22,12", 4: "11,22,33,12", 6: "11,22,33,23,13,12"}
+_ORDER_EXAMPLES = {4: "11,22,33,12", 6: "11,22,33,23,13,12"}
 
 
 def assemble(
@@ -73,7 +73,7 @@ def _settle_order(subject: str, raw: RawField, given: tuple[str, ...] | None) ->
     if not example:
         raise InputError(
             f"{subject} has {width} column{'s' * (width != 1)} and no component names; a tensor takes four, six or "
-            "nine, in one row. Name the columns in a header or with --order"
+            "nine in one row (or three, under --plane-stress). Name the columns in a header or with --order"
         )
     raise InputError(
         f"{subject} does not say which component each of its {width} columns holds; "
@@ -83,7 +83,8 @@ def _settle_order(subject: str, raw: RawField, given: tuple[str, ...] | None) ->
 
 def _check_complete(subject: str, labels: tuple[str, ...], plane_stress: bool) -> None:
     if missing := missing_components(labels, plane_stress):
-        hint = "" if missing_components(labels, True) else ", or use `project --masonry --plane-stress`"
+        in_plane = "33" in missing and not missing_components(labels, plane_stress=True)
+        hint = ", or use `project --masonry --plane-stress`" if in_plane else ""
         raise InputError(
             f"{subject} has the components {', '.join(labels) or 'none'} but lacks {', '.join(missing)}; "
             f"export the whole tensor{hint}"

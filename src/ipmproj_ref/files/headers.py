@@ -9,8 +9,8 @@ from ipmproj_ref.files.components import component
 from ipmproj_ref.files.listings import ABAQUS, CODE_ASTER, Listing, abaqus_names
 from ipmproj_ref.files.numerals import is_number
 
-# In a header split at spaces, these belong to the word before.
-_CONTINUATION = re.compile(r"[\[(].*[\])]|label|number|no\.?", re.I)
+# In a header split at spaces: `S11 [MPa]` and `Node Label` are each one name.
+_TWO_WORDS = re.compile(r"\S+ [\[(].*[\])]|(node|elem|element|point|cell) (label|number|id|no\.?)|int pt", re.I)
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ def _names(line: str, delimiter: str | None, listing: Listing) -> list[str]:
         cells[0] = "POINT"  # the element's name stands above its points
     names: list[str] = []
     for cell in cells:
-        if names and _CONTINUATION.fullmatch(cell) and not find_tensors([names[-1]] * cell.isalpha()):
+        if names and _TWO_WORDS.fullmatch(f"{names[-1]} {cell}"):
             names[-1] += f" {cell}"
         else:
             names.append(cell)

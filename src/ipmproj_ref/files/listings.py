@@ -33,17 +33,17 @@ ABAQUS = Listing(
     signature=re.compile(r"Field Output [Rr]eport|THE FOLLOWING TABLE IS PRINTED|@Loc \d"),
     ends_table=_pattern(r"\s*(Field Output|THE FOLLOWING TABLE|INCREMENT +\d+ SUMMARY|(Min|Max)imum\b|JOB TIME)"),
     steps=re.compile(
-        r"\s*(?:ODB: (?P<odb>.*)|Step: (?P<step>.*)|Frame: (?P<frame>.*?(?:Time = *(?P<time>\S+))?)\s*$"
+        r"\s*(?:ODB: (?P<odb>.*)|Step: (?P<step>.*)|Frame: (?P<frame>(?:.*Time = *(?P<time>\S+))?.*)"
         r"|S T E P +(?P<STEP>\d+)|INCREMENT +(?P<increment>\d+) SUMMARY|STEP TIME COMPLETED +(?P<TIME>[^\s,]+))"
     ),
     ids=_pattern(r"\s*Field Output reported .*? for (?:region|part)[^:]*: *(?P<region>.*)"),
-    banner=re.compile(r"1\s*$|[ \ta-zA-Z]*@Loc"),
+    banner=re.compile(r"1\s*$|[ \ta-zA-Z]*(@Loc \d+\s*)+$"),
 )
 ANSYS = Listing(
     "an ANSYS listing",
     "engineering",
-    signature=re.compile(r"POST1 [A-Z ]*LISTING|SOLUTION PER (?:NODE|ELEMENT)"),
-    ends_table=_pattern(r"\s*(PRINT |LIST |\*{3,} *[A-Z]{4}|(MINIMUM|MAXIMUM|TOTAL) [A-Z ]*VALUES)"),
+    signature=re.compile(r"POST1 [A-Z ]*LISTING|SOLUTION PER (?:NODE|ELEMENT)|M(?:IN|AX)IMUM [A-Z ]*VALUES"),
+    ends_table=_pattern(r"\s*(PRINT |LIST |THE FOLLOWING |\*{3,} *[A-Z]{4}|(MINIMUM|MAXIMUM|TOTAL) [A-Z ]*VALUES)"),
     steps=_pattern(r"\s*(?:LOAD STEP= *(?P<load_step>\d+) +SUBSTEP= *(?P<substep>\d+)|TIME= *(?P<time>\S+))"),
     ids=_pattern(r"\s*ELEMENT= *(?P<ELEMENT>\d+)"),
     banner=_pattern(r"1\s*$|.*VERSION="),
@@ -54,7 +54,7 @@ CODE_ASTER = Listing(
     signature=re.compile(r"#DEBUT_TABLE|TABLE_SDASTER|DE NOM SYMBOLIQUE|NUME_ORDRE|NOM_CHAM"),
     ends_table=_pattern(r"\s*(#FIN_TABLE|-+>|=+>|CHAMP (AUX|PAR) )"),
     steps=_pattern(r"\s*NUMERO D'ORDRE: *(?P<order>\d+)(?: +INST: *(?P<time>\S+))?"),
-    ids=_pattern(r"\s*(?:CHAMP .* SYMBOLIQUE +(?P<NOM_CHAM>\w+)|(?P<MAILLE>M[A-Z]*\d+) +(?=[A-Z]{4}))"),
+    ids=_pattern(r"\s*(?:CHAMP .* SYMBOLIQUE +(?P<NOM_CHAM>\w+)|(?P<MAILLE>M[A-Z]*\d+) +(?=[A-Z][A-Z\d_ ]*$))"),
 )
 
 _ABAQUS_IDS = {"Element": "Element Label", "Node": "Node Label", "Int": "Int Pt", "Sec": "Sec Pt"}

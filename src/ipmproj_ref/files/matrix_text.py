@@ -11,14 +11,17 @@ from ipmproj_ref.core.errors import InputError
 from ipmproj_ref.core.tensors import COMPONENTS, Array
 from ipmproj_ref.files.cells import comment_text, count_values, delimiter_of, is_blank, split_cells
 from ipmproj_ref.files.components import canonical, component
-from ipmproj_ref.files.numerals import is_number, parse_number
+from ipmproj_ref.files.numerals import may_be_thousands, parse_number
 from ipmproj_ref.files.text import line_error, quoted
 
 Order = tuple[str, ...] | None
 
-_BRACKETS = str.maketrans("[]{}()", "      ")
+_BRACKETS = str.maketrans("[]{}", "    ")
+_ROW_BREAK = re.compile(r"[\]}]\s*,?\s*[\[{]|;")
+_UNIT = re.compile(r"\s+\(?(?:[kmg]?pa|[km]bar)\)?$", re.I)
 _NAMED_ENTRY = re.compile(r"\s*\"?([cs])_?([1-6])([1-6])\"?[\s=:,;]+\"?([^\s;\"]+?)[\s,;\"]*(?:[a-z]?pa)?\s*", re.I)
-_LAYOUTS = {
+_ROW_LABEL = re.compile(r"[xyz]{2}|\d:|c\d.?", re.I)
+_LAYOUTS: dict[tuple[int, ...], str] = {
     (6, 6, 6, 6, 6, 6): "a 6×6 table",
     (6, 5, 4, 3, 2, 1): "an upper triangle",
     (1, 2, 3, 4, 5, 6): "a lower triangle",
@@ -42,6 +45,9 @@ def matrix_in_text(path: Path, lines: list[str], compliance: bool) -> tuple[Arra
         return _from_named_entries(path, lines, named)
     blocks = _blocks(lines)
     entries = [pair for block in blocks for pair in zip(block.lines, block.rows, strict=True)]
+    commas = [(line, cell) for line, row in entries for cell in row if "," in cell]
+    if commas and all(may_be_thousands(cell) and ";" not in lines[line - 1] for line, cell in commas):
+        raise line_error(path, commas[0][0], f"the comma in {commas[0][1]} may mark decimals or thousands; use a point")
     if sum(len(row) == 3 and row[0].isdigit() and row[1].isdigit() for _, row in entries) >= 6:
         listed = dict(entries)
         for number, line in enumerate(lines, 1):
@@ -65,23 +71,33 @@ def _uncommented(line: str) -> str:
 def _blocks(lines: list[str]) -> list[_Block]:
     blocks = [_Block()]
     for number, line in enumerate(lines, 1):
-        bare = _uncommented(line).translate(_BRACKETS).strip().rstrip(";,")
         if comment_text(line) is not None:
             blocks[-1].title += [] if blocks[-1].rows else [line]
-        elif not is_blank(bare):
-            bare = bare.rpartition("=")[2]
-            cells = [cell for cell in split_cells(bare, delimiter_of(bare)) if cell]
-            label = cells.pop(0) if len(cells) > 1 and (len(cells) == 7 or not is_number(cells[0])) else ""
-            # Only a short label may stand before a row; `Density 3355` is text.
-            if cells and count_values(cells) == len(cells) and (len(label) <= 3 or len(cells) == 6):
-                blocks[-1].rows.append(cells)
-                blocks[-1].labels.append(label)
+            continue
+        code = _uncommented(line)
+        # A matrix pasted from MATLAB or Python may have all its rows on one line.
+        for text in _ROW_BREAK.split(code) if re.search(r"[\[{]\s*[-+.\d]", code) else [code]:
+            text = text.translate(_BRACKETS).strip().rstrip(";,")
+            if row := _row(text):
+                blocks[-1].labels.append(row[0])
+                blocks[-1].rows.append(row[1])
                 blocks[-1].lines.append(number)
-                continue
-            if blocks[-1].rows:
-                blocks.append(_Block())
-            blocks[-1].title.append(line)
+            elif not is_blank(text):
+                blocks += [_Block()] if blocks[-1].rows else []
+                blocks[-1].title.append(line)
     return [block for block in blocks if block.rows]
+
+
+def _row(text: str) -> tuple[str, list[str]] | None:
+    """The label and cells of a row of numbers. A row with one bad cell counts, so that the cell can be named."""
+    text = _UNIT.sub("", text.rpartition("=")[2])
+    cells = [cell for cell in split_cells(text, delimiter_of(text)) if cell]
+    values = count_values(cells[1:])
+    if len(cells) == 7 and values >= 5:
+        return cells[0], cells[1:]
+    if cells and _ROW_LABEL.fullmatch(cells[0]) and 0 < values == len(cells) - 1:
+        return cells[0], cells[1:]
+    return ("", cells) if cells and count_values(cells) >= len(cells) - (len(cells) == 6) else None
 
 
 def _widths(block: _Block, start: int) -> tuple[int, ...]:

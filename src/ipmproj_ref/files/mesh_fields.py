@@ -24,7 +24,7 @@ def mesh_entries(path: Path) -> list[Entry]:
     frames = read_frames(path)
     entries = []
     for frame in frames:
-        keys = [key for key in frame.widths if _named_order(frame, key) or _has_tensor_width(frame, key)]
+        keys = [key for key in frame.widths if _may_be_tensor(frame, key)]
         uses = Counter(name for _, name in keys)
         for key in keys:
             location, name = key
@@ -39,11 +39,9 @@ def mesh_entries(path: Path) -> list[Entry]:
     return entries
 
 
-def _has_tensor_width(frame: Frame, key: ArrayKey) -> bool:
-    # Three may be the in-plane components, but far more often they are a vector.
-    return frame.widths[key] in (4, 6, 9) or (
-        frame.widths[key] == 3 and key[1].lower().endswith(("strain", "strain_vector"))
-    )
+def _may_be_tensor(frame: Frame, key: ArrayKey) -> bool:
+    width = frame.widths[key]
+    return width in (4, 6, 9) or (width >= 3 and quantity_of(key[1]) is not None) or bool(_named_order(frame, key))
 
 
 def _is_ours(frame: Frame, key: ArrayKey) -> bool:
@@ -53,7 +51,8 @@ def _is_ours(frame: Frame, key: ArrayKey) -> bool:
 def _rank(frame: Frame, key: ArrayKey) -> int:
     if _is_ours(frame, key):
         return own_format.rank(key[1])
-    return 0 if frame.widths[key] > 4 or quantity_of(key[1]) else -1
+    width = frame.widths[key]
+    return 0 if width in (6, 9) or (width == 4 and quantity_of(key[1])) or _named_order(frame, key) else -1
 
 
 def _named_order(frame: Frame, key: ArrayKey) -> tuple[str, ...] | None:
@@ -71,7 +70,7 @@ def _load(path: Path, frame: Frame, key: ArrayKey) -> RawField:
     values = array.reshape(len(array), frame.widths[key])
     raw = RawField(values, f"{location} data of a mesh", quantity=quantity_of(name))
     raw.ids = {"index" if location == "field" else location: np.arange(len(values))}
-    raw.mesh = MeshSource(frame.load, location, frame.component_names)
+    raw.mesh = MeshSource(lambda: mesh, location, frame.component_names)
     if _is_ours(frame, key):
         own_format.check_version(path, mesh.field_data[own_format.VERSION_KEY])
         writer, raw.shear, raw.shear_is_stated = "ipmproj", "tensor", True

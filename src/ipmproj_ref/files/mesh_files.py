@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stderr
 from dataclasses import dataclass, field
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -77,8 +77,11 @@ def _reading(path: Path) -> Iterator[None]:
     except InputError:
         raise
     except Exception as error:
-        detail = f"{type(error).__name__}: {error}" if str(error) else "it is damaged, or not an unstructured grid"
-        raise InputError(f"{path} cannot be read as a {path.suffix} file ({detail[:300]})") from error
+        detail = f"{type(error).__name__}: {error}".removesuffix(": ")[:300]
+        raise InputError(
+            f"{path} is damaged, or uses a part of its format that meshio does not read ({detail}); "
+            "if ParaView opens it, save it from there as .vtu"
+        ) from error
     if re.search(r"skipping|cannot handle", printed.getvalue(), re.I):
         raise InputError(f"{path} can be read only in part: {' '.join(printed.getvalue().split())[:300]}")
 
@@ -109,29 +112,26 @@ def _xdmf_frames(path: Path, meshio: Any) -> list[Frame]:
         root = ElementTree.parse(path).getroot()
         marks = {information.get("Name", "") for information in root.iter("Information")}
         series = root.findall(".//Grid[@CollectionType='Temporal']")
-        if len(series) > 1:
-            raise InputError(f"{path} holds {len(series)} separate time series; write all fields to one")
         if not series:
             mesh = meshio.xdmf.read(str(path))
             return [Frame(lambda: mesh, _widths(mesh), tensor6=_tensor6(root), marks=marks)]
+        # FEniCS writes a separate series for each field.
+        grids = [grid for collection in series for grid in collection.findall("Grid")]
         return [
             Frame(
-                cache(partial(_xdmf_step, path, meshio, k)),
-                _declared_widths(grid),
-                _time(grid),
-                {},
-                _tensor6(grid),
-                marks,
+                partial(_xdmf_step, path, meshio, grid), _declared_widths(grid), _time(grid), {}, _tensor6(grid), marks
             )
-            for k, grid in enumerate(series[0])
-            if grid.tag == "Grid"
+            for grid in grids
         ]
 
 
-def _xdmf_step(path: Path, meshio: Any, index: int) -> Any:
+def _xdmf_step(path: Path, meshio: Any, grid: ElementTree.Element) -> Any:
     with _reading(path), meshio.xdmf.TimeSeriesReader(path) as reader:
+        reader.collection = [grid]
+        if grid.find("Topology") is not None:  # the mesh changes from step to step
+            reader.mesh_grid = grid
         points, cells = reader.read_points_cells()
-        _, point_data, cell_data = reader.read_data(index)
+        _, point_data, cell_data = reader.read_data(0)
         return meshio.Mesh(points, cells, point_data, cell_data)
 
 

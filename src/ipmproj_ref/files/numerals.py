@@ -36,6 +36,11 @@ def is_number(text: str) -> bool:
     return parse_number(text.replace(",", ".")) is not None
 
 
+def may_be_thousands(text: str) -> bool:
+    """Whether the comma or point in `text` could separate thousands, as in 12,500."""
+    return re.fullmatch(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", text.strip()) is not None
+
+
 def split_numbers(line: str) -> list[str]:
     """The words of a line, with fixed-width numbers that run together taken apart."""
     return [piece for word in line.split() for piece in _pieces(word)]

@@ -3,14 +3,18 @@
 import re
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from pathlib import Path
 
+from ipmproj_ref.files import own_format
 from ipmproj_ref.files.cells import comment_text, count_values, delimiter_of, is_blank, split_cells
 from ipmproj_ref.files.field import NO_STEP, Step
 from ipmproj_ref.files.headers import Header, read_header
 from ipmproj_ref.files.listings import PLAIN, Listing
 from ipmproj_ref.files.numerals import parse_number
+from ipmproj_ref.files.text import line_error
 
 _ROW_START = re.compile(r"\s*[+-]?\.?\d")
+_OWN_ROW_END = re.compile(r"tensor[,;\t]\d+$")
 _SUMMARY = re.compile(r'[\s",;]*(min(imum)?|max(imum)?|(grand |sub)?totals?|sum|mean|average)\s*:?"?([\s,;]|$)', re.I)
 
 
@@ -31,11 +35,11 @@ class Table:
 
 
 class Scanner:
-    def __init__(self, lines: list[str], listing: Listing, order_width: int | None) -> None:
+    def __init__(self, path: Path, lines: list[str], listing: Listing, order_width: int | None) -> None:
         self.tables: dict[tuple[tuple[str, ...], Step], Table] = {}
         self.passed_over: list[int] = []
-        """Lines that are neither rows, headers, comments, blank, nor a recognised report's own prose."""
-        self._lines, self._listing, self._order_width = lines, listing, order_width
+        """Lines left out that the user should hear of: titles, totals, rows that are empty or commented out."""
+        self._path, self._lines, self._listing, self._order_width = path, lines, listing, order_width
         self._table: Table | None = None
         self._header: Header | None = None
         self._header_line = ""
@@ -56,24 +60,46 @@ class Scanner:
                 self._table.lines.append(number)
             elif not is_blank(line):
                 self._classify(number, line)
-            elif self._table and self._table.delimiter not in (None, "\t") and not line.strip(",; "):
-                self.passed_over += [number] * bool(line.strip())  # some programs write a row of NaN so
+            elif self._table and line.strip() and not line.strip(",; "):
+                self.passed_over.append(number)  # pandas writes a row of NaN as empty cells
+        self._take_last_rows()
         self._close()
 
+    def _take_last_rows(self) -> None:
+        """Text under the last row is a footer, unless it has a cell for every column."""
+        table = self._table
+        if table and self._pending and self._header is None and self._listing is PLAIN:
+            line = self._lines[self._pending[0] - 1]
+            if len(split_cells(line, table.delimiter)) == table.width and not _SUMMARY.match(line):
+                table.lines.append(self._pending.pop(0))
+
     def _classify(self, number: int, line: str) -> None:
-        is_prose = self._take_context(line)
-        is_comment = comment_text(line) is not None
+        layout = self._header or self._table
+        if layout and own_format.VERSION_KEY in layout.names and _OWN_ROW_END.search(line):
+            self._take_row(number, line)  # even if its id reads `#3` or `max`
+            return
+        is_prose = self._listing is not PLAIN and self._take_context(line)
+        comment = comment_text(line)
+        is_comment = comment is not None
         is_row = not (is_prose or is_comment) and self._is_row(line)
+        if comment and layout and _ROW_START.match(comment) and self._is_row(comment):
+            self.passed_over.append(number)  # a row that was commented out, or whose id begins with #
         # 11 22 33 … is a header only where no row has come before.
-        if not is_row or line == self._header_line or not (self._table or self._header):
+        if not is_row or line == self._header_line or not layout:
             below = self._lines[number] if number < len(self._lines) else ""
-            if header := self._read_header(line, below if "@Loc" in below else "", self._listing):
+            header = self._read_header(line, below if "@Loc" in below else "", self._listing)
+            if header and not (is_row and self._looks_like_next_rows(number, header)):
                 self._take_header(header, line)
                 return
         if is_row:
             self._take_row(number, line)
         elif not (is_prose or is_comment or _masked(line) in self._titles):
             self._pending.append(number)
+
+    def _looks_like_next_rows(self, number: int, header: Header) -> bool:
+        """Under --order, 11 22 33 23 13 12 is a row if the next rows hold whole numbers too."""
+        following = self._lines[number : number + 20]
+        return bool(self._order_width) and "".join(header.names).isdigit() and "." not in "".join(following)
 
     def _take_context(self, line: str) -> bool:
         """Note what a report's prose says, and return whether the line was such prose."""
@@ -88,13 +114,15 @@ class Scanner:
 
     def _is_row(self, line: str) -> bool:
         layout = self._header or self._table
+        if _SUMMARY.match(line) and not self._header:
+            return False
+        if layout and count_values(line.rstrip(",; ").rsplit(layout.delimiter, 3)[1:]) == 3:
+            return True  # the usual case, without splitting the whole line
         cells = split_cells(line, layout.delimiter if layout else delimiter_of(line))
         if layout and len(cells) == 1:
             cells = split_cells(line, delimiter_of(line))
         cells = [cell for cell in cells if cell]
         values = count_values(cells)
-        if _SUMMARY.match(line) and not self._header:
-            return False
         if layout:
             return values >= 3 or count_values(cells[:1]) == 1 or (values > 0 and len(cells) == len(layout.names))
         return values >= 2 and 2 * values >= len(cells) + (values == 2)
@@ -114,14 +142,22 @@ class Scanner:
         if header:
             self._open(header.names, len(header.names), header.delimiter, header.height)
         elif self._table is None:
-            if self._listing is not PLAIN:  # a table of something else, such as displacements
-                self._pending.clear()
+            if self._listing is not PLAIN:
+                self._check_foreign(number, line)
                 return
             delimiter = delimiter_of(line)
             self._open((), len(split_cells(line.lstrip(delimiter or " "), delimiter)), delimiter, 1)
         assert self._table is not None
         self._table.lines += [*self._pending, number]
         self._pending.clear()
+
+    def _check_foreign(self, number: int, row: str) -> None:
+        """A report holds other tables too, such as displacements. A row as wide as ours must have its own header."""
+        width = len(split_cells(row, None))
+        if _ROW_START.match(row) and any(table.width == width for table in self.tables.values()):
+            above = (len(self._lines[text - 1].split()) for text in reversed(self._pending))
+            if not any(count >= width for count in above):
+                raise line_error(self._path, number, "this row has no header above it")
 
     def _fitted(self, header: Header, row: str) -> Header | None:
         """The header with the delimiter of its rows, or None if it turns out not to be their header."""

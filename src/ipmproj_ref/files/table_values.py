@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 
 from ipmproj_ref.core.tensors import Array
 from ipmproj_ref.files.cells import split_cells
-from ipmproj_ref.files.numerals import parse_number
+from ipmproj_ref.files.numerals import may_be_thousands, parse_number
 from ipmproj_ref.files.table_scan import Table
 from ipmproj_ref.files.text import line_error, quoted
 
 _CHUNK = 20_000
-_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_QUOTE_OR_COMMENT = re.compile(r'["#%!/]')
 _PADDED_OR_LONG = re.compile(r"^[+-]?(?:0\d|\d{19,}$)|_", re.M)
 
 
@@ -27,7 +27,8 @@ class TableParser:
         self._numeric, self._kept = list(numeric), list(kept)
         self._first_with: dict[str, int] = {}
         """The first line with each decimal mark."""
-        self._only_thousands = True
+        self._surely_decimal: set[str] = set()
+        """The marks seen somewhere that a thousands separator cannot stand."""
 
     def parse(self) -> tuple[Array, list[NDArray[Any]], NDArray[Any]]:
         """The numbers, the id columns, and the line of each row."""
@@ -57,20 +58,33 @@ class TableParser:
         fractional = (np.isfinite(values) & (values != np.round(values))).any(axis=1)
         if fractional.any():
             self._first_with.setdefault(".", numbers[np.argmax(fractional)])
+            if ((np.abs(values) < 1) & (values != 0)).any():
+                self._surely_decimal.add(".")
         return values, [list(map(str.strip, cells[str(k)])) for k in self._kept]
 
-    def _carefully(self, rows: list[str], numbers: list[int]) -> tuple[list[list[float]], list[list[str]]]:
+    def _carefully(self, rows: list[str], numbers: list[int]) -> tuple[Array, list[list[str]]]:
         cells = [self._cells(row, number) for row, number in zip(rows, numbers, strict=True)]
-        values = [self._numbers(row, number) for row, number in zip(cells, numbers, strict=True)]
-        return values, [[row[k] for row in cells] for k in self._kept]
+        texts = [row[k] for row in cells for k in self._numeric]
+        self._note_decimal_marks(texts, numbers)
+        plain = "\n".join(texts).replace(",", ".").replace("D", "E").replace("_", "?")
+        try:
+            values = np.array(plain.split("\n"), dtype=np.float64)
+        except ValueError:
+            values = np.array(
+                [self._number(row, k, n) for row, n in zip(cells, numbers, strict=True) for k in self._numeric]
+            )
+        return values.reshape(len(rows), -1), [[row[k].strip() for row in cells] for k in self._kept]
 
     def _cells(self, row: str, number: int) -> list[str]:
         table = self._table
-        if table.delimiter is None and len(cells := row.split()) == table.width and not {*row} & {*'"#%!'}:
+        if len(cells := row.split(table.delimiter)) == table.width and not _QUOTE_OR_COMMENT.search(row):
             return cells
         cells = split_cells(row if table.names else row.lstrip(table.delimiter), table.delimiter)
         if table.delimiter == "\t" and len(cells) != table.width and len(row.split()) == table.width:
             return row.split()  # tabs and spaces used alike for alignment
+        overflows = [k for k, cell in enumerate(cells) if cell.startswith("***")]
+        if table.delimiter is None and overflows and len(cells) < table.width:  # overflowed fields run together
+            cells[overflows[0] : overflows[0]] = ["***"] * (table.width - len(cells))
         if table.delimiter and len(cells) < table.width <= len(split_cells(row + "x", table.delimiter)):
             cells += [""] * (table.width - len(cells))
         if len(cells) != table.width:
@@ -79,34 +93,31 @@ class TableParser:
             raise line_error(self._path, number, cause)
         return cells
 
-    def _numbers(self, cells: list[str], number: int) -> list[float]:
-        texts = [cells[k] for k in self._numeric]
-        joined = "\n".join(texts)
-        if "." in joined:
-            self._first_with.setdefault(".", number)
-        if "," in joined:
-            self._first_with.setdefault(",", number)
-            if self._only_thousands:
-                self._only_thousands = all(_THOUSANDS.fullmatch(text) for text in texts if "," in text)
-        values = []
-        for k, text in zip(self._numeric, joined.replace(",", ".").replace("D", "E").split("\n"), strict=True):
-            value = parse_number(text)
-            if value is None and (value := parse_number(cells[k])) is None:
-                column = self._table.names[k] if self._table.names else k + 1
-                cause = f"holds {quoted(cells[k])}, which is not a number" if cells[k] else "is empty"
-                raise line_error(self._path, number, f"column {column} {cause}")
-            values.append(value)
-        return values
+    def _number(self, cells: list[str], k: int, line: int) -> float:
+        value = parse_number(cells[k].replace(",", "."))
+        if value is None:
+            column = self._table.names[k] if self._table.names else k + 1
+            cause = f"holds {quoted(cells[k])}, which is not a number" if cells[k].strip() else "is empty"
+            raise line_error(self._path, line, f"column {column} {cause}")
+        return value
+
+    def _note_decimal_marks(self, texts: list[str], numbers: list[int]) -> None:
+        for mark in {".", ","} - self._surely_decimal:
+            for position, text in enumerate(texts):
+                if mark in text:
+                    self._first_with.setdefault(mark, numbers[position // len(self._numeric)])
+                    if not may_be_thousands(text):
+                        self._surely_decimal.add(mark)
+                        break
 
     def _check_decimal_marks(self) -> None:
-        comma, point = self._first_with.get(","), self._first_with.get(".")
-        advice = "save the table without thousands separators and with one decimal mark"
-        if comma and point:
-            cause = f"numbers have both commas (line {comma}) and points (line {point}); {advice}"
-            raise line_error(self._path, max(comma, point), cause)
-        if comma and self._only_thousands and self._table.delimiter != ";":
-            cause = "a comma before three digits may mark decimals or thousands; save the table with decimal points"
-            raise line_error(self._path, comma, cause)
+        """Refuse 1.234 among decimal commas, and 1,234 unless semicolons or other numbers vouch for the comma."""
+        marks = self._first_with.keys()
+        for mark in marks - self._surely_decimal:
+            if len(marks) == 2 or (mark == "," and self._table.delimiter != ";"):
+                cause = f"{mark!r} before three digits may mark decimals or thousands"
+                advice = "save the table with decimal points and no thousands separators"
+                raise line_error(self._path, self._first_with[mark], f"{cause}; {advice}")
 
 
 def id_column(texts: list[str], decimal_comma: bool = False) -> NDArray[Any]:

@@ -21,6 +21,7 @@ from ipmproj_ref.files.table_values import TableParser, marked_ids
 from ipmproj_ref.files.text import line_error
 
 _STEP_COLUMNS = ("step", "frame", "increment", "timestep", "nume_ordre", "inst", "time")
+_OUT_OF_PLANE = re.compile(r"(xz|(?<!x)yz|z[xy])(?![a-z])|(?<!\d)(?<!sdv)[12]3$", re.I)
 _TIME_COLUMNS = ("inst", "time")
 
 
@@ -33,7 +34,7 @@ class _File:
 
 
 def table_entries(path: Path, lines: list[str], listing: Listing, order: tuple[str, ...] | None) -> list[Entry]:
-    scanner = Scanner(lines, listing, len(order) if order else None)
+    scanner = Scanner(path, lines, listing, len(order) if order else None)
     scanner.scan()
     file, tables = _File(path, lines, listing, scanner.passed_over), list(scanner.tables.values())
     if len(tables) == 1 and not tables[0].names:
@@ -104,11 +105,8 @@ def _is_column_count(lines: list[str], table: Table) -> bool:
 
 
 def _load_named(file: _File, table: Table, group: TensorColumns) -> RawField:
-    order = group.order or ()
-    if twins := [table.names[k] for k, label in zip(group.columns, order, strict=False) if order.count(label) > 1]:
-        cause = f"the header above names a component more than once: {', '.join(twins)}"
-        raise line_error(file.path, table.lines[0], cause)
     groups = _tensors(table)
+    _check_header(file.path, table, group, groups)
     taken = {k for other in groups for k in other.columns if other.order or other.quantity or other == group}
     derived = re.compile("|".join(re.escape(other.name.partition("@")[0]) + r"[.-]\w" for other in groups))
     kept = [k for k, name in enumerate(table.names) if k not in taken and not derived.match(name)]
@@ -127,6 +125,19 @@ def _load_named(file: _File, table: Table, group: TensorColumns) -> RawField:
     if own_format.VERSION_KEY in raw.ids:
         _take_own_marks(file.path, raw)
     return raw
+
+
+def _check_header(path: Path, table: Table, group: TensorColumns, groups: list[TensorColumns]) -> None:
+    order = group.order or ()
+    if twins := [table.names[k] for k, label in zip(group.columns, order, strict=False) if order.count(label) > 1]:
+        cause = f"the header above names a component more than once: {', '.join(twins)}"
+        raise line_error(path, table.lines[0], cause)
+    if group.complete and order and not {"13", "23", "31", "32"} & {*order}:
+        # Shear under another name must not turn a full tensor into a plane one.
+        claimed = {k for other in groups if other.complete for k in other.columns}
+        if strays := [name for k, name in enumerate(table.names) if k not in claimed and _OUT_OF_PLANE.search(name)]:
+            cause = f"{', '.join(strays)} may belong to {group.name or 'the tensor'}; name all its components alike"
+            raise line_error(path, table.lines[0], f"in the header above, {cause}")
 
 
 def _take_own_marks(path: Path, raw: RawField) -> None:

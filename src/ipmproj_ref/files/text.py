@@ -52,9 +52,10 @@ def read_text(path: Path, max_bytes: int = MAX_TEXT_BYTES) -> str:
         if path.stat().st_size > max_bytes:
             raise too_large
         with path.open("rb") as stream:
-            data = stream.read(_PROBE_BYTES)
-            encoding = _encoding(path, data)  # refuses a binary file before the rest is read
-            data += stream.read(max_bytes + 1 - len(data))
+            data = bytearray(stream.read(_PROBE_BYTES))
+            encoding = _encoding(path, bytes(data))  # refuses a binary file before the rest is read
+            while len(data) <= max_bytes and (more := stream.read(_PROBE_BYTES)):  # a pipe tells no size
+                data += more
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
     if len(data) > max_bytes:
