@@ -4,16 +4,22 @@ import argparse
 import io
 import logging
 import os
+import re
 import sys
 from collections.abc import Sequence
 
 from ipmproj_ref._version import __version__
-from ipmproj_ref.cli import project
+from ipmproj_ref.cli import audit, cases, compare, explain, project, verify
 from ipmproj_ref.core.errors import InputError, MissingExtraError
 
 # Each has `configure(parser)` and `run(arguments)`, and imports what is slow inside `run`, to keep --help quick.
 COMMANDS = {
+    "compare": compare,
     "project": project,
+    "verify": verify,
+    "cases": cases,
+    "audit": audit,
+    "explain": explain,
 }
 
 
@@ -35,7 +41,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # κ and ‖·‖ must not crash a legacy console
-    arguments = build_parser().parse_args(argv)
+    # argparse would take a list such as -1,0,2 for a flag; after a space it does not.
+    words = [f" {word}" if re.match(r"-[\d.].*,", word) else word for word in (sys.argv[1:] if argv is None else argv)]
+    arguments = build_parser().parse_args(words)
     notices = logging.getLogger("ipmproj_ref")
     notices.setLevel(logging.INFO)
     notices.handlers = [logging.StreamHandler(sys.stderr)]

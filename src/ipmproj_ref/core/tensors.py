@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+Array = NDArray[np.floating[Any]]
+"""float64; the wider annotation is what NumPy's own stubs return."""
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 

@@ -37,7 +37,7 @@ def finite_array(value: ArrayLike, name: str, trailing: tuple[int, ...] = ()) ->
     array = real_array(value, name, trailing).astype(np.float64)
     bad = ~np.isfinite(array).all(axis=tuple(range(-len(trailing), 0)))
     if bad.any():
-        index = first_index(bad)
+        index = first_index(np.asarray(bad))
         raise InputError(f"{label(name, index)} {_not_finite(array[index])}")
     return array
 

@@ -30,7 +30,7 @@ def assemble(
     _check_complete(subject, labels, plane_stress)
     convention, shear_reason = _settle_shear(subject, raw, labels, shear)
 
-    tensors = np.zeros((len(raw.values), 3, 3))
+    tensors: Array = np.zeros((len(raw.values), 3, 3))
     ids = dict(raw.ids)
     for k, label in enumerate(columns):
         if label == "id":

@@ -15,7 +15,11 @@ from ipmproj_ref.solvers.formulations import FORMULATIONS, Data, Model
 from ipmproj_ref.solvers.result import Projection, Settings, Status
 from ipmproj_ref.solvers.row_by_row import Answer, solve_rows
 
-_STATUSES = {cp.OPTIMAL: Status.CONVERGED, cp.OPTIMAL_INACCURATE: Status.INACCURATE, cp.USER_LIMIT: Status.MAX_ITERATIONS}
+_STATUSES = {
+    cp.OPTIMAL: Status.CONVERGED,
+    cp.OPTIMAL_INACCURATE: Status.INACCURATE,
+    cp.USER_LIMIT: Status.MAX_ITERATIONS,
+}
 
 # One problem per solver and formulation, since switching either recompiles. They hold state, hence the lock.
 _MODELS: dict[tuple[str, str], tuple[Data, Model]] = {}
@@ -28,7 +32,8 @@ def check_solver(solver: str, formulation: str) -> None:
     if solver not in cp.installed_solvers():
         raise InputError(f"CVXPY has no solver {solver!r} installed; it has {', '.join(cp.installed_solvers())}")
     try:
-        cone_program(solver, formulation, np.eye(3), np.eye(6))
+        if solver not in ("CLARABEL", "SCS"):
+            cone_program(solver, formulation, np.eye(3), np.eye(6))
     except cp.SolverError as error:
         raise InputError(f"{solver} cannot solve semidefinite programs through CVXPY: {error}") from error
 

@@ -56,7 +56,9 @@ def quadratic_form(data: Data) -> Model:
     """The paper's QSDP: minimise ½ X•C(X) + X•C(D) over X ⪰ 0."""
     X = cp.Variable((3, 3), symmetric=True)
     cone = X >> 0
-    problem = cp.Problem(cp.Minimize(cp.quad_form(mandel(X), data.C, assume_PSD=True) / 2 + data.Cd @ mandel(X)), [cone])
+    problem = cp.Problem(
+        cp.Minimize(cp.quad_form(mandel(X), data.C, assume_PSD=True) / 2 + data.Cd @ mandel(X)), [cone]
+    )
     return Model(problem, lambda: (-X.value, cone.dual_value))
 
 

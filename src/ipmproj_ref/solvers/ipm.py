@@ -98,10 +98,10 @@ def _iterate(
         system = direction(C, X, S, Rd)
         now.condition = float(np.linalg.cond(system.matrix))
         dX, dS = system.predictor()
-        now.predictor_step = alpha = _step_length(X, dX, S, dS, tau)
+        now.predictor_step = alpha = step_length(X, dX, S, dS, tau)
         now.sigma = float(inner(X + alpha * dX, S + alpha * dS)) / gap
         dX, dS = system.corrector(now.sigma * now.mu, dX, dS)
-        now.corrector_step = alpha = _step_length(X, dX, S, dS, tau)
+        now.corrector_step = alpha = step_length(X, dX, S, dS, tau)
         X, S, tau = X + alpha * dX, S + alpha * dS, 0.9 + 0.08 * alpha
 
 
@@ -113,7 +113,7 @@ def _accuracy_measure(D: Array, C: Array, now: Iteration) -> float:
     return float(max(now.gap / (1 + abs(primal) + abs(dual)), now.residual / (1 + np.linalg.norm(Cd))))
 
 
-def _step_length(X: Array, dX: Array, S: Array, dS: Array, tau: float) -> float:
+def step_length(X: Array, dX: Array, S: Array, dS: Array, tau: float) -> float:
     return min(1.0, tau * _distance_to_boundary(X, dX), tau * _distance_to_boundary(S, dS))
 
 

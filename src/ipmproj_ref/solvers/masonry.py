@@ -62,7 +62,7 @@ def masonry(
     result = solve(-total, material, "auto", settings)
     stress, fracture = 0.0 - result.S, 0.0 - result.Y
 
-    normals, tangents = np.empty_like(total), np.empty((len(total) if tangent else 0, 6, 6))
+    normals, tangents = np.empty(total.shape), np.empty((len(total) if tangent else 0, 6, 6))
 
     def differentiate(rows: slice) -> None:
         solution = kernel_input(fracture[rows]), kernel_input(result.S[rows])

@@ -69,8 +69,8 @@ def calls(batched: bool, C: Elasticity, count: int) -> list[slice]:
     """The rows of each call."""
     if not batched:
         return list(blocks(count, 1))
-    changes = 1 + np.flatnonzero((C.voigt[1:] != C.voigt[:-1]).any(axis=(1, 2))) if C.shape else []
-    return [slice(int(start), int(stop)) for start, stop in zip([0, *changes], [*changes, count], strict=True) if stop > start]
+    changes = (1 + np.flatnonzero((C.voigt[1:] != C.voigt[:-1]).any(axis=(1, 2)))).tolist() if C.shape else []
+    return [slice(start, stop) for start, stop in zip([0, *changes], [*changes, count], strict=True) if stop > start]
 
 
 def _store(returned: Any, result: Projection, rows: int | slice) -> None:

@@ -97,12 +97,16 @@ def cvxpy_preset(name: str) -> tuple[str, bool] | None:
     return (base.removeprefix("cvxpy:").upper(), False) if base.startswith("cvxpy:") else _THROUGH_CVXPY.get(base)
 
 
+def formulation_of(name: str) -> str:
+    return name.partition("@")[2] or DEFAULT_FORMULATION
+
+
 @functools.cache
 def find(name: str) -> Solver:
     if name in BUILT_IN:
         return BUILT_IN[name]()
     if preset := cvxpy_preset(name):
-        return _through_cvxpy(*preset, name.partition("@")[2] or DEFAULT_FORMULATION)
+        return _through_cvxpy(*preset, formulation_of(name))
 
     from ipmproj_ref.solvers import plugin
 

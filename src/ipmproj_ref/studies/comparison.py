@@ -113,7 +113,9 @@ class Comparison:
         def timing(run: Run) -> Timing:
             count = len(run.seconds)
             total, inside = float(run.seconds.sum()) / count, run.solver_seconds / count
-            return Timing(count, run.setup_seconds, total - inside if total > inside * (1 + 1e-9) else 0.0, inside, total)
+            return Timing(
+                count, run.setup_seconds, total - inside if total > inside * (1 + 1e-9) else 0.0, inside, total
+            )
 
         return {name: timing(measured.run) for name, measured in self.solvers.items()}
 

@@ -105,7 +105,9 @@ def built_in(name: str, count: int | None, seed: int, C: Elasticity | None) -> D
     if name not in _PAPER_SETS:
         if C is not None:
             raise InputError(f"the data set {name!r} brings its own materials; drop --material")
-        return suite(None if name == "suite" else [name], count or (SUITE_FAMILY_SIZE if name == "suite" else 500), seed)
+        return suite(
+            None if name == "suite" else [name], count or (SUITE_FAMILY_SIZE if name == "suite" else 500), seed
+        )
 
     material = C or Elasticity.transversely_isotropic(*(TEMPLE_TI if name.startswith("temple") else PAPER_TI))
     if name.startswith("temple"):
@@ -114,7 +116,9 @@ def built_in(name: str, count: int | None, seed: int, C: Elasticity | None) -> D
         temple = load_temple(coarse=name == "temple-coarse")
         data = without_trivial(Dataset(temple.description, temple.strains, material))
         if count and count < len(data):
-            data = replace(data.subset(sample_rows(len(data), count, seed)), description=f"{count:,} of {data.description}")
+            data = replace(
+                data.subset(sample_rows(len(data), count, seed)), description=f"{count:,} of {data.description}"
+            )
     elif name == "parametric":
         data = parametric(count or 361, material, seed)
     else:

@@ -92,7 +92,9 @@ def near_degenerate(rng: Generator, count: int) -> Problems:
 
 def repeated(rng: Generator, count: int) -> Problems:
     """Repeated eigenvalues, in D or in the answer; also the zero tensor."""
-    spectra = _cycled([(1, 1, -0.5), (-1, -1, 0.5), (1, 1, 1), (0.3, 0.3, -1), (-1, -1, -1), (1, 0, 0), (0, 0, 0)], count)
+    spectra = _cycled(
+        [(1, 1, -0.5), (-1, -1, 0.5), (1, 1, 1), (0.3, 0.3, -1), (-1, -1, -1), (1, 0, 0), (0, 0, 0)], count
+    )
     Q, C = random_orthogonal(rng, count), _mixed(rng, count)
     return np.where((np.arange(count) % 2 == 0)[:, None, None], from_spectrum(spectra, Q), planted(spectra, Q, C)), C
 

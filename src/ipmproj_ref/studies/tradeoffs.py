@@ -35,7 +35,8 @@ def measure_tradeoffs(comparison: Comparison, runner: Runner, count: int, seed: 
     data = comparison.data.subset(comparison.common[sample_rows(len(comparison.common), count, seed)])
     exact = run_reference(data, runner, "sweep: reference")
     repeated = data.subset(np.tile(np.arange(len(data)), max(1, _BATCH // len(data))))
-    sweeps, seconds, errors = {}, {}, {}
+    sweeps: dict[str, list[SweepPoint]] = {}
+    seconds, errors = {}, {}
     for name, measured in comparison.solvers.items():
         entrant = measured.entrant
         if comparison.scores[name].no_answer > len(comparison.common) / 2:

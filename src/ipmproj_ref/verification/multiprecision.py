@@ -134,7 +134,7 @@ def _solve(A: Matrix, b: Matrix) -> Matrix:
 
 
 def _norm(A: Matrix) -> Number:
-    return sum(entry * entry for entry in A.mid().entries()).mid().sqrt().mid()
+    return sum((entry * entry for entry in A.mid().entries()), arb(0)).mid().sqrt().mid()
 
 
 def _diagonal(values: list[Number]) -> Matrix:

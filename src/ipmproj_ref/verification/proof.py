@@ -69,7 +69,9 @@ def relative_error_bounds(Y: Array, X: RationalMatrix, X_error: Rational, D: Arr
 
 
 @functools.lru_cache(maxsize=64)
-def _confirmed_material(components: bytes, smallest: float, largest: float) -> tuple[RationalMatrix, Rational, Rational]:
+def _confirmed_material(
+    components: bytes, smallest: float, largest: float
+) -> tuple[RationalMatrix, Rational, Rational]:
     voigt = rational_matrix(np.frombuffer(components).reshape(6, 6))
     identity = rational_matrix(np.diag(1 / MULTIPLICITY))
     m, L = rational(smallest) / 2, rational(largest) * 2

@@ -93,7 +93,9 @@ def verify(
         if len(rows):
             lower[rows], upper[rows] = tighter_bounds(flat[rows], rows_of(material, rows), answers[rows], tol)
 
-    measured = {name: unflatten(value, shape) for name, value in vars(residuals(flat, material, answers, duals)).items()}
+    measured = {
+        name: unflatten(value, shape) for name, value in vars(residuals(flat, material, answers, duals)).items()
+    }
     return Verification(unflatten(lower, shape), unflatten(upper, shape), tol, Residuals(**measured))
 
 

@@ -9,7 +9,7 @@ import hashlib
 import logging
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import numba
 import numpy as np
@@ -22,8 +22,6 @@ from numba.extending import lower_builtin, models, register_model
 from ipmproj_ref.solvers.kernels import memory
 from ipmproj_ref.solvers.kernels.lanes import INTEGER, MASK, REAL, WIDTH, Lanes
 from ipmproj_ref.solvers.kernels.memory import Buffer, Scalar
-
-Function = TypeVar("Function", bound=Callable[..., Any])
 
 _VECTORS = {str(vector): vector for vector in (REAL, MASK, INTEGER)}
 _KERNELS: list[Any] = []
@@ -46,6 +44,8 @@ def _to_python(context: Any, builder: ir.IRBuilder, kind: Any, value: ir.Value) 
     if isinstance(kind, LanesType):
         return Lanes(builder, value)
     if isinstance(kind, types.Array):
+        if kind.layout != "C":
+            raise TypeError(f"a step needs C-contiguous arrays, not {kind}")
         array = context.make_array(kind)(context, builder, value)
         return Buffer(builder, array.data, builder.extract_value(array.shape, 0), context.get_data_type(kind.dtype))
     if isinstance(kind, types.BaseTuple):
@@ -69,7 +69,9 @@ def _to_numba(context: Any, builder: ir.IRBuilder, result: Any) -> tuple[Any, ir
     return kind, context.make_tuple(builder, kind, values)
 
 
-def step(function: Function) -> Function:
+def step(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A kernel's arrays reach the step as `Buffer`, its numbers as `Scalar`."""
+
     def trace(context: Any, builder: ir.IRBuilder, kinds: Any, values: Any) -> tuple[Any, ir.Value]:
         arguments = [_to_python(context, builder, kind, value) for kind, value in zip(kinds, values, strict=True)]
         return _to_numba(context, builder, function(*arguments))
@@ -98,8 +100,8 @@ def step(function: Function) -> Function:
     return function
 
 
-consecutive_rows: Any = step(memory.consecutive_rows)
-any_lane: Any = step(memory.any_lane)
+consecutive_rows = step(memory.consecutive_rows)
+any_lane = step(memory.any_lane)
 
 
 @functools.cache

@@ -36,17 +36,19 @@ class Data(NamedTuple):
 class Iterate(NamedTuple):
     X: Value
     S: Value
-    tau: Lanes
+    tau: Value
     running: Lanes
-    status: Lanes
-    iterations: Lanes
+    status: Value
+    iterations: Value
 
 
 @step
 def scale_material(material: Material, normalize: Scalar) -> Operator:
     factor = where(normalize.lanes() > 0, 1 / material.largest, material.scale)
     C = mirrored(material.voigt * MANDEL_MATRIX_WEIGHTS * factor)
-    return Operator(C, algebra.cholesky(C).inverse(), where(normalize.lanes() > 0, material.largest * material.scale, 1.0))
+    return Operator(
+        C, algebra.cholesky(C).inverse(), where(normalize.lanes() > 0, material.largest * material.scale, 1.0)
+    )
 
 
 @step

@@ -31,7 +31,7 @@ _LAST_STEP = 1e-9  # relative; convergence is quadratic, so what remains after s
 _MAX_STEPS = 12
 _TILE = 512  # tensors regrouped together: few enough to be still in the cache for their second try
 _CONVERGED = int(Status.CONVERGED)
-_QUARTETS = list(itertools.combinations_with_replacement(range(3), 4))
+_QUARTETS: list[tuple[int, ...]] = list(itertools.combinations_with_replacement(range(3), 4))
 
 
 class Prepared(NamedTuple):
@@ -51,16 +51,13 @@ class Side(NamedTuple):
 class Search(NamedTuple):
     v: Value
     running: Lanes
-    steps: Lanes
+    steps: Value
 
 
 def _quartic(K: Value) -> Value:
     """The 15 components of K_ijpq + K_ipjq + K_iqjp, which is all that f sees of K."""
     return np.array(
-        [
-            K[SLOT[i, j], SLOT[p, q]] + K[SLOT[i, p], SLOT[j, q]] + K[SLOT[i, q], SLOT[j, p]]
-            for i, j, p, q in _QUARTETS
-        ]
+        [K[SLOT[i, j], SLOT[p, q]] + K[SLOT[i, p], SLOT[j, q]] + K[SLOT[i, q], SLOT[j, p]] for i, j, p, q in _QUARTETS]
     )
 
 
@@ -140,7 +137,7 @@ def queued_rows(queue: Buffer, positions: Lanes) -> Lanes:
 @kernel
 def rank_one_kernel(tensors: Any, symmetry_tolerance: float, voigt: Any, eigenvalues: Any, results: Any) -> int:
     """Returns how many tensors are left unsolved."""
-    output = Output(*results)
+    output, status = Output(*results), results[2]
     C = prepare(load_material(voigt, eigenvalues, consecutive_rows(0)))
     queue = np.empty(_TILE, np.int64)
     unsolved = 0
@@ -163,6 +160,6 @@ def rank_one_kernel(tensors: Any, symmetry_tolerance: float, voigt: Any, eigenva
             waiting = 0
             for row in pending:
                 queue[waiting] = row
-                waiting += output.status[row] != _CONVERGED
+                waiting += status[row] != _CONVERGED
         unsolved += waiting
     return unsolved

@@ -28,8 +28,8 @@ class State(NamedTuple):
     Q: Value
     X: Value
     S: Value
-    shortest_step: Lanes
-    steps: Lanes
+    shortest_step: Value
+    steps: Value
     running: Lanes
     converged: Lanes
 
@@ -51,7 +51,7 @@ def _orthonormalised(Q: Value) -> Value:
     return Q - Q @ mirrored(Q.T @ Q - np.eye(3)) * 0.5
 
 
-def _open_count(z: Value) -> Lanes:
+def _open_count(z: Value) -> Value:
     return sum(where(value > 0, 1.0, 0.0) for value in z)
 
 

@@ -11,7 +11,10 @@ from ipmproj_ref.core.tensors import Array, Indices
 from ipmproj_ref.studies.datasets import Dataset
 from ipmproj_ref.studies.judging.diagnosis import Diagnosis, diagnose
 from ipmproj_ref.studies.judging.mistakes import exact
+from ipmproj_ref.verification.reference import reference
 from ipmproj_ref.verification.verify import Verdict, Verification, verify
+
+_TIGHTENED = 5000
 
 
 @dataclass(frozen=True)
@@ -21,9 +24,10 @@ class Tally:
     failed: int
     undecided: int
     worst_index: int
-    """The tensor with the largest upper bound; the two bounds are its own."""
+    """The tensor with the largest lower bound."""
     worst_lower: float
     worst_upper: float
+    """With `worst_lower`, encloses the largest error."""
 
 
 @dataclass(frozen=True)
@@ -77,8 +81,9 @@ class Judgement:
     def _tally(self, rows: Indices) -> Tally:
         bounds = self.verification
         passed, failed, undecided = np.bincount(bounds.verdict[rows], minlength=len(Verdict)).tolist()
-        worst = int(rows[np.argmax(bounds.error_upper[rows])])
-        return Tally(len(rows), passed, failed, undecided, worst, float(bounds.error_lower[worst]), float(bounds.error_upper[worst]))
+        worst = int(rows[np.argmax(bounds.error_lower[rows])])
+        largest = float(bounds.error_lower[worst]), float(bounds.error_upper[rows].max())
+        return Tally(len(rows), passed, failed, undecided, worst, *largest)
 
 
 def judge(
@@ -87,5 +92,17 @@ def judge(
     if not len(data):
         raise InputError(f"there are no tensors to judge: {data.description}")
     verification = verify(data.D, data.C, Y, tol, rigorous=rigorous)
+    if not rigorous:
+        _tighten_largest(verification, data, Y)
     diagnosis = None if verification.passed.all() else diagnose(data, Y, ~verification.passed, tol)
     return Judgement(data, Y, rigorous, verification, diagnosis, messages or {})
+
+
+def _tighten_largest(bounds: Verification, data: Dataset, Y: Array) -> None:
+    """The float64 bounds can be a factor κ apart: enough for a verdict, too loose for the figures in a report."""
+    rows = np.argsort(np.where(np.isfinite(bounds.error_upper), bounds.error_upper, -1))[-_TIGHTENED:]
+    part = data.subset(rows)
+    lower, upper = reference(part.D, part.C, guess=exact(part.D, part.C)).error_bounds(Y[rows])
+    finite = np.isfinite(upper)
+    bounds.error_lower[rows[finite]] = np.maximum(bounds.error_lower[rows], lower)[finite]
+    bounds.error_upper[rows] = np.minimum(bounds.error_upper[rows], upper)

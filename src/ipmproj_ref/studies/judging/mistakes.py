@@ -1,7 +1,7 @@
 """The usual mistakes, each as the answers that a solver making it would give."""
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -30,8 +30,9 @@ def exact(D: Array, C: Elasticity) -> Array:
     return solve(D, C, "auto", Settings()).Y
 
 
-def _through(before: Array, after: Array, material: Array, D: Array, C: Elasticity) -> Array:
+def _through(conversions: Sequence[Array], D: Array, C: Elasticity) -> Array:
     """A right solver between wrong conversions, each a 6×6 matrix acting on components."""
+    before, after, material = conversions
     seen = C if np.array_equal(material, np.eye(6)) else Elasticity.from_voigt(material @ C.voigt @ material.T)
     return from_components(to_components(exact(from_components(to_components(D) @ before.T), seen)) @ after.T)
 
@@ -45,21 +46,24 @@ def _shear_mistakes(name: str, headline: str, factor: float, shown: str) -> Iter
     places = "the shear of D", "the shear of Y", "the material's shear rows and columns"
     for choice in _simplest_first(scalings):
         what = " and ".join(f"{place} {change}" for place, change in zip(places, choice, strict=True) if change)
-        yield Mistake(name, f"{headline}: as if with {what}", partial(_through, *(scalings[key] for key in choice)))
+        yield Mistake(name, f"{headline}: as if with {what}", partial(_through, [scalings[key] for key in choice]))
 
 
 def _order_mistakes() -> Iterator[Mistake]:
     for order in _OTHER_ORDERS:
         reading = np.eye(6)[[order.index(component) for component in COMPONENTS]]
-        for P, mix_up in ((reading, f"{' '.join(order)} taken for ours"), (reading.T, f"ours taken for {' '.join(order)}")):
-            for choice in _simplest_first({"": None, "wrong": None}):
+        for P, mix_up in (
+            (reading, f"{' '.join(order)} taken for ours"),
+            (reading.T, f"ours taken for {' '.join(order)}"),
+        ):
+            for choice in _simplest_first(("", "wrong")):
                 where = " and ".join(place for place, wrong in zip(("D", "Y", "C"), choice, strict=True) if wrong)
-                conversions = (M if wrong else np.eye(6) for M, wrong in zip((P, P.T, P), choice, strict=True))
+                conversions = [M if wrong else np.eye(6) for M, wrong in zip((P, P.T, P), choice, strict=True)]
                 explanation = f"components in another order than 11 22 33 23 13 12: {mix_up}, in {where}"
-                yield Mistake("component-order", explanation, partial(_through, *conversions))
+                yield Mistake("component-order", explanation, partial(_through, conversions))
 
 
-def _simplest_first(options: dict[str, object] | dict[str, Array]) -> list[tuple[str, ...]]:
+def _simplest_first(options: Iterable[str]) -> list[tuple[str, ...]]:
     """Choices for D, Y and the material, with at least one that is not blank."""
     return sorted(filter(any, itertools.product(options, repeat=3)), key=lambda choice: sum(map(bool, choice)))
 

@@ -75,11 +75,11 @@ def _absolute_tolerance(evidence: Evidence) -> Mask:
     suspects = evidence.failing & np.isfinite(evidence.error) & (size < 1e-2)
     usable = np.flatnonzero(evidence.nontrivial)
     by_size = usable[np.argsort(size[usable])]
-    group = max(3, min(np.count_nonzero(suspects[usable]) // 2, len(usable) // 4))
+    group = max(3, min(int(suspects[usable].sum()) // 2, len(usable) // 4))
     if len(usable) < 2 * group:
         return evidence.nothing
     smallest, largest = by_size[:group], by_size[len(usable) // 2 :]
-    growth = np.median(evidence.error[smallest]) / max(np.median(evidence.error[largest]), EPS)
+    growth = np.median(evidence.error[smallest]) / np.maximum(np.median(evidence.error[largest]), EPS)
     shrinkage = np.median(size[largest]) / np.median(size[smallest])
     fits = suspects[smallest].mean() >= 0.7 and growth >= max(3, min(100, shrinkage**0.5))
     return suspects if fits else evidence.nothing

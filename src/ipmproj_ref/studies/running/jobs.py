@@ -3,7 +3,7 @@
 import functools
 import hashlib
 import time
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from ipmproj_ref.core.batch import blocks, rows_of
 from ipmproj_ref.core.elasticity import Elasticity
 from ipmproj_ref.core.tensors import Array
-from ipmproj_ref.solvers import registry
 from ipmproj_ref.solvers.project import solve
 from ipmproj_ref.solvers.result import Projection, Settings, blank_projection, copy_rows, record_failure
 from ipmproj_ref.studies.running.isolation import Plugin
@@ -28,7 +27,7 @@ class Job:
     """None for the certified reference."""
     D: Array
     C: Elasticity
-    settings: Settings = Settings()
+    settings: Settings = field(default_factory=Settings)
     one_by_one: bool = False
     """Call the solver once per tensor, to time each."""
 
@@ -79,8 +78,7 @@ def _timed(job: Job, solver: str, settings: Settings) -> tuple[Projection, Array
 
 @functools.cache
 def _warm_up(solver: str) -> float:
-    """Seconds to import, compile or load a solver in this process. The second material takes `auto` down its slow path."""
+    """Seconds to compile or load a solver in this process. The second material takes `auto` down its slow path."""
     start = time.perf_counter()
-    registry.find(solver)
     solve(np.diag([1.0, -1.0, 0.5]), Elasticity.isotropic(1, [0.2, 0.4999]), solver, Settings())
     return time.perf_counter() - start

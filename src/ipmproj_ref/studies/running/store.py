@@ -25,16 +25,21 @@ class ChunkStore:
         wanted = json.loads(json.dumps({"format_version": FORMAT_VERSION, "ipmproj-ref": __version__, **recipe}))
         if restart:
             self.discard()
-        if any(self.folder.glob("chunk-*.npz")):
+        self._earlier = set(self.folder.glob("chunk-*.npz"))
+        if self._earlier:
             self._refuse_other_runs(wanted)
         else:
             write_json(self._manifest, wanted)
 
     def load(self, job: Job) -> Outcome | None:
+        """What an earlier run finished."""
+        path = self._path(job)
+        if path not in self._earlier:
+            return None
         try:
-            with self._path(job).open("rb") as stream, np.load(stream) as stored:
+            with path.open("rb") as stream, np.load(stream) as stored:
                 return dict(stored)
-        except (OSError, ValueError, EOFError, zipfile.BadZipFile):  # absent, or damaged by a power cut: do it again
+        except (OSError, ValueError, EOFError, zipfile.BadZipFile):  # damaged by a power cut: do it again
             return None
 
     def save(self, job: Job, outcome: Outcome) -> None:
@@ -56,7 +61,9 @@ class ChunkStore:
             found = dict(json.loads(self._manifest.read_text(encoding="utf-8")))
         except (OSError, ValueError, TypeError):
             found = {}
-        changes = [f"{key} was {found.get(key)}, now {value}" for key, value in wanted.items() if found.get(key) != value]
+        changes = [
+            f"{key} was {found.get(key)}, now {value}" for key, value in wanted.items() if found.get(key) != value
+        ]
         if changes:
             raise InputError(
                 f"{self.folder} holds part of a run with other inputs or settings ({'; '.join(changes[:3])}). "

@@ -1,0 +1,32 @@
+"""Rerun the experiments of the IPM-Proj preprint and give each claim a verdict."""
+
+import argparse
+from pathlib import Path
+
+from ipmproj_ref.cli import options
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--quick", action="store_true", help="small samples and a coarse temple: under a minute")
+    parser.add_argument("--out", type=Path, metavar="DIR", help="write claims.json, summary.json and report.html")
+    options.add_seed(parser)
+    options.add_parallel_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from ipmproj_ref.reports import audit_report, terminal
+    from ipmproj_ref.studies.audit.audit import FULL, QUICK, audit
+    from ipmproj_ref.studies.provenance import provenance
+
+    options.prepare_folder(arguments, ())
+    with options.resumable_runner(
+        arguments, {"command": "audit", "quick": arguments.quick, "seed": arguments.seed}
+    ) as runner:
+        result = audit(QUICK if arguments.quick else FULL, arguments.seed, runner)
+        if arguments.out:
+            audit_report.write(arguments.out, result, provenance())
+    findings = [f"\n{finding}" for finding in audit_report.findings(result)]
+    terminal.show([audit_report.SUBJECT, *audit_report.claim_tables(result).values(), *findings])
+    if arguments.out:
+        print(f"\nWrote {', '.join(audit_report.OUTPUTS)} to {arguments.out}.")
+    return 0

@@ -1,0 +1,94 @@
+"""Walk through one projection: its cone program, the iterations, complementarity and the error bound."""
+
+from __future__ import annotations
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ipmproj_ref.cli import inputs, options
+from ipmproj_ref.core.errors import InputError
+
+if TYPE_CHECKING:
+    from ipmproj_ref.files.field import TensorField
+
+_EXAMPLE, _EXAMPLE_MATERIAL = "-0.8,0.5,0.3,0.4,0.1,0.2", "ti:8,2,0.8,6,9"
+_SDPA = "problem.dat-s"
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "tensor",
+        nargs="?",
+        default=_EXAMPLE,
+        metavar="D|FILE",
+        help="six numbers with commas, in the order 11,22,33,23,13,12 with tensor shear unless --order or --shear "
+        "say otherwise; or nine, row by row; or a file (default: an example)",
+    )
+    parser.add_argument("--row", type=options.natural_number, help="which tensor of the file, from 0 as in every table")
+    parser.add_argument("--out", type=Path, metavar="DIR", help=f"write report.html, its figures and {_SDPA}")
+    parser.add_argument("--sdpa", type=Path, metavar="PATH", help="write the linear SDP in SDPA sparse format")
+    inputs.add_tensor_options(parser)
+    inputs.add_material_options(parser)
+    parser.epilog = f"Without --material, the paper's {_EXAMPLE_MATERIAL} is used."
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from ipmproj_ref.core.batch import rows_of
+    from ipmproj_ref.files.atomic import refuse_overwriting
+    from ipmproj_ref.files.sdpa import write_sdpa
+    from ipmproj_ref.reports import explanation_report, terminal
+    from ipmproj_ref.reports.html import REPORT
+    from ipmproj_ref.studies.explanation import explain
+    from ipmproj_ref.studies.provenance import provenance
+
+    path = None if "," in arguments.tensor and not _exists(arguments.tensor) else Path(arguments.tensor)
+    field = inputs.load_tensors(path, arguments) if path else _typed(arguments)
+    data = options.as_dataset(field, inputs.load_material(arguments, default=_EXAMPLE_MATERIAL))
+    if (arguments.row is None and len(data) != 1) or (arguments.row or 0) >= len(data):
+        raise InputError(
+            f"{arguments.tensor} holds {len(data)} tensors; pass --row with an index from 0 to {len(data) - 1}"
+        )
+    row = arguments.row or 0
+    subject = data.description + (f" Row {row}." if path else "")
+    exports = [target for target in (arguments.sdpa, arguments.out and arguments.out / _SDPA) if target]
+    refuse_overwriting(exports, inputs.input_paths(arguments, path))
+    options.prepare_folder(arguments, (REPORT,), path)
+
+    explanation = explain(data.D[row], rows_of(data.C, row))
+    for target in exports:
+        write_sdpa(target, explanation.D, explanation.C)
+    if arguments.out:
+        explanation_report.write(arguments.out, explanation, subject, provenance())
+    terminal.show([subject])
+    for heading, blocks in explanation_report.sections(explanation).items():
+        terminal.show([f"\n{heading}\n{'=' * len(heading)}", *blocks])
+    return 0
+
+
+def _exists(name: str) -> bool:
+    try:
+        return Path(name).exists()
+    except OSError:  # nine long numbers are too long for a file name
+        return False
+
+
+def _typed(arguments: argparse.Namespace) -> TensorField:
+    import numpy as np
+
+    from ipmproj_ref.core.tensors import COMPONENTS
+    from ipmproj_ref.files.assemble import assemble
+    from ipmproj_ref.files.components import parse_order
+    from ipmproj_ref.files.field import RawField
+
+    try:
+        values = np.array([[float(word) for word in arguments.tensor.split(",")]])
+    except ValueError:
+        raise InputError(f"{arguments.tensor.strip()!r} is neither a file nor numbers separated by commas") from None
+    if values.size not in (6, 9) and not arguments.order:
+        raise InputError(f"a typed tensor takes six or nine numbers, not {values.size}")
+    raw = RawField(values, "typed numbers", order=COMPONENTS if values.size == 6 else None, shear="tensor")
+    order = parse_order(arguments.order) if arguments.order else None
+    field = assemble(Path("the command line"), raw, "", order, arguments.shear, False, False)
+    return replace(field, how_read=field.how_read.replace("the convention of such files", "the default"))

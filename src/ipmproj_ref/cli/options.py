@@ -1,0 +1,122 @@
+"""Options that several commands share, other than those for reading files."""
+
+from __future__ import annotations
+
+import argparse
+import math
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ipmproj_ref.cli import inputs
+from ipmproj_ref.core.errors import InputError
+
+if TYPE_CHECKING:
+    from ipmproj_ref.files.field import TensorField
+    from ipmproj_ref.files.material_files import MaterialInput
+    from ipmproj_ref.studies.datasets import Dataset
+    from ipmproj_ref.studies.running.runner import Runner
+
+
+def positive_number(text: str) -> float:
+    try:
+        if 0 < float(text) < math.inf:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"expected a positive number, not {text!r}")
+
+
+def natural_number(text: str) -> int:
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"expected a whole number from 0, not {text!r}")
+    return int(text)
+
+
+def positive_integer(text: str) -> int:
+    if not (text.isdecimal() and int(text)):
+        raise argparse.ArgumentTypeError(f"expected a whole number from 1, not {text!r}")
+    return int(text)
+
+
+def names(text: str) -> list[str]:
+    listed = list(dict.fromkeys(name.strip() for name in text.split(",") if name.strip()))
+    if not listed:
+        raise argparse.ArgumentTypeError("expected at least one name")
+    return listed
+
+
+def add_seed(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--seed", type=natural_number, default=0, help="for generated data and samples (default: 0)")
+
+
+def add_suite_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--families", type=names, metavar="LIST", help="which hard families (default: all)")
+    parser.add_argument("--count", type=positive_integer, help="cases in each family (default: 36)")
+    add_seed(parser)
+
+
+def load_suite(arguments: argparse.Namespace) -> Dataset:
+    from ipmproj_ref.studies.datasets import SUITE_FAMILY_SIZE, suite
+
+    return suite(arguments.families, arguments.count or SUITE_FAMILY_SIZE, arguments.seed)
+
+
+def load_file(path: Path, arguments: argparse.Namespace) -> Dataset:
+    material = inputs.load_material(arguments)  # first, since it is quick to refuse
+    return as_dataset(inputs.load_tensors(path, arguments), material)
+
+
+def as_dataset(field: TensorField, material: MaterialInput) -> Dataset:
+    from ipmproj_ref.studies.datasets import Dataset
+
+    C = material.elasticity[0] if material.elasticity.shape == (1,) else material.elasticity
+    return Dataset(f"{field.how_read} {material.how_read}", field.tensors, C, field.ids)
+
+
+def add_timeout(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--timeout",
+        type=positive_number,
+        default=30.0,
+        metavar="SECONDS",
+        help="for one call of a plug-in (default: 30)",
+    )
+
+
+def add_parallel_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("large runs")
+    where = group.add_mutually_exclusive_group()
+    where.add_argument("--jobs", type=positive_integer, default=1, metavar="N", help="local processes (default: 1)")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    group.add_argument("--restart", action="store_true", help="discard an unfinished run under --out, not resume it")
+
+
+def prepare_folder(arguments: argparse.Namespace, outputs: tuple[str, ...], *files: Path | None) -> None:
+    """Before the work, not after it: --out must be a folder, and no output an input."""
+    from ipmproj_ref.files.atomic import refuse_overwriting
+
+    if arguments.out:
+        if arguments.out.exists() and not arguments.out.is_dir():
+            raise InputError(f"--out must be a folder, but {arguments.out} is a file")
+        refuse_overwriting([arguments.out / name for name in outputs], inputs.input_paths(arguments, *files))
+        arguments.out.mkdir(parents=True, exist_ok=True)
+
+
+@contextmanager
+def resumable_runner(arguments: argparse.Namespace, recipe: dict[str, Any]) -> Iterator[Runner]:
+    """Under --out, chunks are kept until the block ends without an exception, so write the results inside it."""
+    from ipmproj_ref.reports.terminal import progress_bars
+    from ipmproj_ref.studies.provenance import package_versions
+    from ipmproj_ref.studies.running.runner import Runner
+    from ipmproj_ref.studies.running.store import ChunkStore
+
+    store = ChunkStore(arguments.out, recipe | package_versions(), arguments.restart) if arguments.out else None
+    with progress_bars() as progress, Runner(arguments.jobs, arguments.scheduler, store, progress) as runner:
+        yield runner
+    if runner.resumed_chunks:
+        print(f"Resumed: {runner.resumed_chunks} chunks came from the unfinished run.", file=sys.stderr)
+    if store:
+        store.discard()

@@ -1,0 +1,32 @@
+"""A page as one self-contained HTML file, with its figures also saved beside it."""
+
+import base64
+from pathlib import Path
+
+import jinja2
+
+from ipmproj_ref.files.atomic import atomic_path, write_text
+from ipmproj_ref.reports.document import Figure, Page
+
+REPORT = "report.html"
+
+
+def write_page(out: Path, page: Page) -> None:
+    figures = [block for blocks in page.sections.values() for block in blocks if isinstance(block, Figure)]
+    images = {figure.name: base64.b64encode(_save(out, figure).read_bytes()).decode() for figure in figures}
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("ipmproj_ref.reports"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["kind"] = lambda block: type(block).__name__
+    write_text(out / REPORT, environment.get_template("report.html.j2").render(page=page, images=images))
+
+
+def _save(out: Path, figure: Figure) -> Path:
+    path = out / "figures" / f"{figure.name}.png"
+    with atomic_path(path) as temporary:
+        figure.drawing.savefig(temporary, dpi=140)
+    return path

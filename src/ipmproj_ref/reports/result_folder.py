@@ -1,0 +1,17 @@
+"""What every result folder has in common. docs/comparing.md describes the format."""
+
+from typing import Any
+
+from ipmproj_ref.studies.datasets import Dataset
+
+FORMAT_VERSION = 1
+RESULTS, SUMMARY = "results.csv", "summary.json"
+
+
+def header(command: str, provenance: dict[str, Any]) -> dict[str, Any]:
+    return {"format": f"ipmproj-{command}", "format_version": FORMAT_VERSION, **provenance}
+
+
+def label_columns(data: Dataset) -> dict[str, Any]:
+    """Prefixed, so that a name from the user's file cannot collide with one of ours."""
+    return {f"input_{name}": column for name, column in data.labels.items()}

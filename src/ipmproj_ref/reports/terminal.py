@@ -1,0 +1,59 @@
+"""Reports and progress bars in the terminal."""
+
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from rich import box
+from rich import progress as bars
+from rich.console import Console
+from rich.table import Table as Grid
+from rich.text import Text
+
+from ipmproj_ref.reports.document import Block, Code, Table
+from ipmproj_ref.studies.running.runner import Progress
+
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+
+
+def _inert(text: str, style: str = "") -> Text:
+    """Neither Rich's markup nor a terminal's escape codes."""
+    return Text(_CONTROL_CHARACTERS.sub(" ", text), style)
+
+
+def show(blocks: Iterable[Block]) -> None:
+    """Figures are left out."""
+    console = Console(highlight=False)
+    if not console.is_terminal:
+        console.width = max(console.width, 160)
+    for block in blocks:
+        if isinstance(block, str):
+            console.print(_inert(block), soft_wrap=True)
+        elif isinstance(block, Code):
+            console.print(_inert(f"\n{block.title}\n", "bold"))
+            console.print(_inert(block.text + "\n"), soft_wrap=True)
+        elif isinstance(block, Table):
+            console.print(_inert(f"\n{block.title}", "bold"), soft_wrap=True)
+            console.print(_grid(block))
+            console.print(_inert(block.note, "dim"), soft_wrap=True, end="\n" if block.note else "")
+
+
+def _grid(table: Table) -> Grid:
+    grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for k, name in enumerate(table.header):
+        grid.add_column(_inert(name), justify="left" if k in table.text_columns else "right", overflow="fold")
+    for row in table.rows:
+        grid.add_row(*map(_inert, row))
+    return grid
+
+
+@contextmanager
+def progress_bars() -> Iterator[Progress]:
+    """One bar, for whatever is running; nothing unless standard error is a terminal."""
+    console = Console(stderr=True)
+    columns = bars.TextColumn("{task.description}", markup=False), bars.BarColumn(), bars.MofNCompleteColumn()
+    with bars.Progress(
+        *columns, bars.TimeElapsedColumn(), console=console, transient=True, disable=not console.is_terminal
+    ) as display:
+        task = display.add_task("starting", total=None)
+        yield lambda label, done, total: display.update(task, description=label, completed=done, total=total)

@@ -1,0 +1,1 @@
+"""The experiments of the preprint, run again, with a verdict on each claim."""
