@@ -36,4 +36,6 @@ def share(count: int, total: int) -> str:
     """A count with its percentage, which is never rounded to all or nothing."""
     if not count:
         return "0"
-    return f"{count:,} ({100 if count == total else min(99.9, max(0.1, 100 * count / total)):.3g}%)"
+    percent = 100 * count / total
+    shown = "<0.1" if percent < 0.1 else ">99.9" if 99.9 < percent < 100 else f"{round(percent, 1):g}"
+    return f"{count:,} ({shown}%)"

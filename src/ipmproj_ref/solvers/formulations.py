@@ -53,12 +53,11 @@ def least_squares(data: Data) -> Model:
 
 
 def quadratic_form(data: Data) -> Model:
-    """The paper's QSDP: minimise ½ X•C(X) + X•C(D) over X ⪰ 0."""
-    X = cp.Variable((3, 3), symmetric=True)
+    """The paper's QSDP: minimise ½ X•C(X) + X•C(D) over X ⪰ 0, in the Mandel vector x."""
+    x = cp.Variable(6)
+    X = cp.reshape(_TO_MANDEL.T @ x, (3, 3), order="C")
     cone = X >> 0
-    problem = cp.Problem(
-        cp.Minimize(cp.quad_form(mandel(X), data.C, assume_PSD=True) / 2 + data.Cd @ mandel(X)), [cone]
-    )
+    problem = cp.Problem(cp.Minimize(cp.quad_form(x, data.C, assume_PSD=True) / 2 + data.Cd @ x), [cone])
     return Model(problem, lambda: (-X.value, cone.dual_value))
 
 

@@ -1,0 +1,157 @@
+"""A solver for each usual mistake, written the way the mistake is really made. And some that misbehave."""
+
+import ctypes
+import os
+import sys
+import time
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+
+import ipmproj_ref as ip
+from ipmproj_ref.solvers.project import solve
+from ipmproj_ref.solvers.result import Settings
+
+SHEAR = 1 - np.eye(3)
+
+
+def right(D, C):
+    return ip.project(D, C).Y
+
+
+def right_batched(D, C):
+    assert D.ndim == 3 and C.shape == ()
+    return ip.project(D, C)
+
+
+right_batched.batched = True
+
+
+def engineering_input(D, C):
+    return right(D + D * SHEAR, C)
+
+
+def engineering_both_ways(D, C):
+    return right(D / (1 + SHEAR), C) * (1 + SHEAR)
+
+
+def voigt_as_mandel(D, C):
+    return right(D, ip.Elasticity.from_mandel(C.voigt))
+
+
+def mandel_output(D, C):
+    return right(D, C) * np.sqrt(1 + SHEAR)
+
+
+def _abaqus(A):
+    """Stored as 23 13 12, read as 12 13 23."""
+    B = A.copy()
+    B[[0, 1, 1, 2], [1, 0, 2, 1]] = A[[1, 2, 0, 1], [2, 1, 1, 0]]
+    return B
+
+
+def abaqus_order(D, C):
+    return _abaqus(right(_abaqus(D), C))
+
+
+def papers_order_output(D, C):
+    Y = right(D, C)
+    a, b, c, d, e, f = Y[0, 0], Y[0, 1], Y[1, 1], Y[0, 2], Y[1, 2], Y[2, 2]
+    return np.array([[a, f, e], [f, b, d], [e, d, c]])
+
+
+def returns_x(D, C):
+    return -right(D, C)
+
+
+def positive_cone(D, C):
+    return -right(-D, C)
+
+
+def compliance(D, C):
+    return right(D, ip.Elasticity.from_mandel(np.linalg.inv(C.mandel) / 2 + np.linalg.inv(C.mandel).T / 2))
+
+
+def clipping(D, C):
+    values, vectors = np.linalg.eigh(D)
+    return vectors * np.minimum(values, 0) @ vectors.T
+
+
+def single_precision(D, C):
+    return right(D.astype(np.float32), C).astype(np.float32)
+
+
+def single_precision_input(D, C):
+    return right(D.astype(np.float32), C)
+
+
+def six_digits(D, C):
+    return np.vectorize(lambda value: float(f"{value:.5e}"))(right(D, C))
+
+
+def unscaled(D, C):
+    return solve(D, C, "aho", Settings(normalize=False)).Y
+
+
+def small_means_zero(D, C):
+    return right(D, C) if np.abs(D).max() > 1e-8 else np.zeros((3, 3))
+
+
+def interior_point(D, C):
+    return solve(D, C, "aho", Settings()).Y
+
+
+def slightly_short(D, C):
+    return 0.97 * right(D, C)
+
+
+def noisy(D, C):
+    noise = np.random.default_rng(abs(hash(D[0, 0]))).standard_normal((3, 3))
+    return right(D, C) + 1e-4 * np.linalg.norm(D) * (noise + noise.T)
+
+
+def raises(D, C):
+    if D[0, 0] > 0:
+        raise RuntimeError("=cmd|<script>alert(1)</script> [bold]")
+    return clipping(D, C)
+
+
+def forgets_to_return(D, C):
+    clipping(D, C)
+
+
+def modifies_input(D, C):
+    Y = right(D, C)
+    D[:] = 7
+    return Y
+
+
+def admits_failure(D, C):
+    return SimpleNamespace(Y=D, converged=False, iterations=3)
+
+
+def chatty(D, C):
+    os.write(1, b"hello from Fortran\n")
+    return clipping(D, C)
+
+
+def unruly(D, C):
+    """Chosen by the first entry."""
+    if D[0, 0] == 1:
+        time.sleep(600)
+    if D[0, 0] == 2:
+        ctypes.string_at(0)
+    if D[0, 0] == 3:
+        sys.exit(7)
+    return clipping(D, C)
+
+
+def waits_at_gate(D, C):
+    """Stops at the marked tensor while the file `hold` exists, and says so."""
+    folder = Path(os.environ["GATE_FOLDER"])
+    if D[0, 0] == 0.5:
+        (folder / "arrived").write_text(str(os.getppid()))
+        while (folder / "hold").exists():
+            time.sleep(0.02)
+    return clipping(D, C)
