@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
+from matplotlib.path import Path
 from support import EXAMPLE, ISOTROPIC, TI, needs, run
 
 import ipmproj_ref as ip
 from ipmproj_ref.core.tensors import from_components, norm
 from ipmproj_ref.studies.explanation import central_path
-from ipmproj_ref.studies.geometry import shadow
+from ipmproj_ref.studies.geometry import section
 
 
 @pytest.mark.parametrize(
@@ -63,9 +64,11 @@ def test_the_central_path_is_central_and_ends_at_the_answer():
 @pytest.mark.parametrize("C", [TI, ISOTROPIC])
 def test_in_the_picture_both_balls_touch_the_cone_at_their_projections(C):
     D = EXAMPLE / norm(EXAMPLE)
-    view = shadow(D, C, ip.project(D, C).Y, ip.project(D, ip.Elasticity.identity()).Y)
-    outward = np.array(view.cone_angles) + np.array([-1, 1]) * np.pi / 2
+    Y = ip.project(D, C).Y
+    view = section(D, C, Y, ip.project(D, ip.Elasticity.identity()).Y)
+    assert np.linalg.norm(view.Y) == pytest.approx(norm(D - Y))
+    cone = view.grid[:, view.largest_eigenvalue <= 0].T
     for curve, contact in ((view.ellipse, view.Y), (view.circle, view.clipped)):
-        outside = (np.column_stack([np.cos(outward), np.sin(outward)]) @ curve).max(axis=0)
-        assert -1e-7 < outside.min() < 1e-4
-        assert np.linalg.norm(curve[:, outside.argmin()] - contact) < 1e-2
+        assert np.linalg.norm(curve.T - contact, axis=1).min() < 1e-2
+        assert len(cone) and not Path(curve.T).contains_points(cone).any()
+        assert np.linalg.norm(cone - contact, axis=1).min() < 0.1

@@ -53,7 +53,7 @@ def label(name: str, index: tuple[int, ...]) -> str:
 
 def symmetry_tolerance(dtype: np.dtype[Any]) -> float:
     """The largest asymmetry taken for rounding, relative to the largest entry."""
-    return {2: 1e-2, 4: 1e-5}.get(dtype.itemsize, 1e-12) if dtype.kind == "f" else 1e-12
+    return {"e": 1e-2, "f": 1e-5}.get(dtype.char, 1e-12)  # half and single precision round more coarsely
 
 
 def check_symmetric(A: NDArray[Any], name: str) -> None:

@@ -53,11 +53,13 @@ def accuracy_against_time(tradeoffs: Tradeoffs) -> Figure:
         panel.plot(times, medians, "o-", color=colour, label=literal(name), markersize=5)
         panel.plot(times, worst, "^:", color=colour, markersize=5, markerfacecolor="none")
     panel.set(xscale="log", yscale="log", xlabel="time per tensor (µs)", ylabel=ERROR_LABEL)
+    panel.plot([], [], "o-", color="#555555", markersize=5, label="median")
+    panel.plot([], [], "^:", color="#555555", markersize=5, markerfacecolor="none", label="worst")
     legend_beside(drawing, panel)
     caption = (
         f"Achieved accuracy against time on {tradeoffs.tensors} tensors, as each solver's tolerance goes from "
-        f"{TOLERANCES[0]:g} to {TOLERANCES[-1]:g}: median (dots) and worst (triangles); lower left is better. "
-        "Compiled solvers are timed in a batch. A solver without a tolerance is one point."
+        f"{TOLERANCES[0]:g} to {TOLERANCES[-1]:g}; lower left is better. "
+        "Compiled solvers are timed in a batch; Clarabel and SCS include CVXPY unless named -direct."
     )
     return Figure("accuracy-against-time", caption, drawing)
 

@@ -1,7 +1,6 @@
 """The central path and the geometry of one projection."""
 
 import numpy as np
-from matplotlib.patches import Wedge
 
 from ipmproj_ref.reports.document import Figure
 from ipmproj_ref.reports.plotting import PALETTE, colours, legend_beside, panels
@@ -31,24 +30,22 @@ def central_path(explanation: Explanation) -> Figure:
 
 
 def geometry(explanation: Explanation) -> Figure:
-    view = explanation.shadow
+    view, grey = explanation.section, "#c3ced8"
     drawing, panel = panels(height=5)
-    start, stop = np.degrees(view.cone_angles)
-    panel.add_artist(Wedge((0, 0), 1e3, start, stop, color="#cfd8e0", label="negative semidefinite cone"))
+    panel.contourf(*view.grid, view.largest_eigenvalue, [-1e9, 1e-12], colors=grey)
+    # The cone is convex, so it holds this segment even where its section is too thin for the grid.
+    panel.plot(*np.transpose([view.Y, view.clipped]), color=grey, linewidth=2)
+    panel.fill([], [], color=grey, label="negative semidefinite cone")
     panel.plot(*view.ellipse, color=PALETTE[1], label="C-norm ball around D")
     panel.plot(*view.circle, "--", color=PALETTE[2], label="Frobenius ball around D")
     panel.plot(*view.Y, "o", color=PALETTE[1], markersize=8, label="Y, the projection")
     panel.plot(*view.clipped, "s", color=PALETTE[2], markersize=5, label="eigenvalue clipping")
-    panel.plot(*view.D, "k*", markersize=10, label="D")
-    panel.plot(0, 0, "k+", label="zero")
-    points = np.column_stack([view.ellipse, view.circle, view.Y, view.clipped, [0, 0]])
-    low, high = points.min(axis=1), points.max(axis=1)
-    margin = 0.12 * max((high - low).max(), 0.5)
-    limits = {"xlim": (low[0] - 3 * margin, high[0] + margin), "ylim": (low[1] - margin, high[1] + margin)}
-    panel.set(aspect="equal", xlabel="first normal of the cone, over ‖D‖", ylabel="across it", **limits)
+    panel.plot(0, 0, "k*", markersize=10, label="D")
+    limits = view.grid.min(), view.grid.max()
+    panel.set(aspect="equal", xlim=limits, ylim=limits, xlabel="distance from D, over ‖D‖")
     legend_beside(drawing, panel)
     caption = (
-        "Shadows of six-dimensional bodies on the plane of the cone's normals at the two projections. "
+        "The plane through D and its two projections, cut from six dimensions and true to scale. "
         "Each ball has grown around D until it touches the cone; the point of contact is its projection."
     )
     return Figure("geometry", caption, drawing)

@@ -1,6 +1,8 @@
 """Feeding a compiled kernel: blocks of rows, spread over threads."""
 
+import functools
 import os
+from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
@@ -39,9 +41,28 @@ def for_each_block(work: Callable[[slice], None], count: int, threads: int | Non
         for rows in blocks(count, _LARGEST_BLOCK):
             work(rows)
         return
-    size = min(_LARGEST_BLOCK, max(_SMALLEST_BLOCK, -(-count // (2 * threads))))
-    with ThreadPoolExecutor(threads) as pool:
-        list(pool.map(work, blocks(count, size)))
+    # Many blocks a thread, so that none idles for long at the end. Blocks taken at the same time lie far apart:
+    # neighbours would wait for each other while the system clears the fresh page of output that they share.
+    parts = list(blocks(count, min(_LARGEST_BLOCK, max(_SMALLEST_BLOCK, count // (12 * threads)))))
+    stride = -(-len(parts) // threads)
+    waiting = deque(rows for first in range(stride) for rows in parts[first::stride])
+
+    def drain() -> None:
+        try:
+            while True:
+                try:
+                    rows = waiting.popleft()
+                except IndexError:
+                    return
+                work(rows)
+        finally:
+            waiting.clear()  # after an error or an interrupt, the other threads stop too
+
+    with ThreadPoolExecutor(threads - 1) as pool:
+        helpers = [pool.submit(drain) for _ in range(min(threads, len(parts)) - 1)]
+        drain()
+        for helper in helpers:
+            helper.result()
 
 
 def kernel_input(values: NDArray[Any]) -> Array:
@@ -49,14 +70,20 @@ def kernel_input(values: NDArray[Any]) -> Array:
     view = np.ascontiguousarray(values, np.float64).view()
     if not view.flags.aligned:
         view = view.copy()
-    view.flags.writeable = False
+    view.setflags(write=False)
     return view
 
 
 def material_inputs(C: Elasticity, rows: Any) -> tuple[Array, Array]:
     if not C.shape:
-        return kernel_input(C.voigt[None]), kernel_input(C.eigenvalues[None])
+        return _one_material(C)
     return kernel_input(C.voigt[rows]), kernel_input(C.eigenvalues[rows])
+
+
+@functools.lru_cache(maxsize=16)
+def _one_material(C: Elasticity) -> tuple[Array, Array]:
+    """Remembered for callers that project one tensor at a time."""
+    return kernel_input(C.voigt[None]), kernel_input(C.eigenvalues[None])
 
 
 def kernel_outputs(result: Projection, rows: slice = slice(None)) -> tuple[NDArray[Any], ...]:

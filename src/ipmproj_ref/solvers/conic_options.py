@@ -1,4 +1,4 @@
-"""Settings for the outside solvers. docs/comparing.md gives the measurement behind the tight presets."""
+"""Settings for the outside solvers. comparisons/tight_presets.py is the measurement behind the tight presets."""
 
 from typing import Any
 
@@ -12,7 +12,7 @@ _ITERATION_CAP = {"CLARABEL": "max_iter", "SCS": "max_iters"}
 _DEFAULTS: dict[str, dict[str, Any]] = {"SCS": {"eps_abs": 1e-4, "eps_rel": 1e-4}}
 _TIGHT: dict[str, dict[str, Any]] = {
     "CLARABEL": dict.fromkeys(_TOLERANCES["CLARABEL"], 1e-13) | {"max_step_fraction": 0.5},
-    "SCS": dict.fromkeys(_TOLERANCES["SCS"], 1e-13),
+    "SCS": dict.fromkeys(_TOLERANCES["SCS"], 1e-15),
 }
 
 

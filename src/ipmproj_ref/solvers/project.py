@@ -85,10 +85,11 @@ def solve(D: ArrayLike, C: Materials, method: str, settings: Settings) -> Projec
         check_symmetric(tensors, "D")
         result = solver.solve(symmetric_part(flat.astype(np.float64, copy=False)), material, settings)
 
-    result.Y, result.S = unflatten(result.Y, shape), unflatten(result.S, shape)
     if shape:
+        result.Y, result.S = unflatten(result.Y, shape), unflatten(result.S, shape)
         result.status, result.iterations = unflatten(result.status, shape), unflatten(result.iterations, shape)
     else:
+        result.Y, result.S = result.Y[0], result.S[0]
         result.status, result.iterations = Status(result.status.item()), result.iterations.item()
     return result
 

@@ -13,7 +13,7 @@ from ipmproj_ref.solvers.ipm_directions import AHO
 from ipmproj_ref.solvers.project import project, solve
 from ipmproj_ref.solvers.registry import DEFAULT_FORMULATION
 from ipmproj_ref.solvers.result import Projection, Settings, Status
-from ipmproj_ref.studies.geometry import Shadow, shadow
+from ipmproj_ref.studies.geometry import Section, section
 from ipmproj_ref.studies.program_sizes import ProgramSize
 from ipmproj_ref.verification.verify import Verification, verify
 
@@ -47,7 +47,7 @@ class Explanation:
     central_path: list[tuple[float, Array, Array]]
     """μ and the eigenvalues of X and S, on normalised data."""
     iterates: dict[str, list[tuple[float, Array, Array]]]
-    shadow: Shadow
+    section: Section
 
 
 def explain(D: Array, C: Elasticity) -> Explanation:
@@ -81,7 +81,7 @@ def explain(D: Array, C: Elasticity) -> Explanation:
         },
         central_path=central_path(D / size, C.mandel / modulus),
         iterates={name: [_spectra(now.mu, now.X, now.S) for now in run.history] for name, run in traces.items()},
-        shadow=shadow(D / size, C, solution.Y / size, clipped / size),
+        section=section(D / size, C, solution.Y / size, clipped / size),
     )
 
 

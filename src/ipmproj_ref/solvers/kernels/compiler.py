@@ -4,6 +4,7 @@
 iterations, which Numba compiles and caches. Only kernels branch.
 """
 
+import contextlib
 import functools
 import hashlib
 import logging
@@ -16,6 +17,7 @@ import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, event, types
 from numba.core.registry import cpu_target
+from numba.core.runtime import rtsys
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin, models, register_model
 
@@ -119,8 +121,24 @@ def kernel(function: Callable[..., Any]) -> Any:
         compiled = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # no folder is writable, so each process compiles for itself
         compiled = numba.njit(**options)(function)
+    _load_without_the_compiler(getattr(compiled, "_cache", None))
     _KERNELS.append(compiled)
     return compiled
+
+
+def _load_without_the_compiler(cache: Any) -> None:
+    """Numba imports its whole compiler, and SciPy, before it reads a cache: half of a new process's first call.
+
+    Cached machine code needs only the runtime. The hook is private, so without it Numba's own way stays.
+    """
+
+    def load(signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        with contextlib.suppress(OSError):  # another process may be replacing the file; then compile
+            return cache._load_overload(signature, context)
+
+    if hasattr(cache, "_load_overload"):
+        cache.load_overload = load
 
 
 class _CompilationNotice(event.Listener):

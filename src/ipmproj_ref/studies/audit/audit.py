@@ -26,7 +26,7 @@ from ipmproj_ref.studies.temple import GAUSS_POINTS, Temple, load_temple
 from ipmproj_ref.studies.tradeoffs import Tradeoffs, measure_tradeoffs
 from ipmproj_ref.verification.verify import DEFAULT_TOLERANCE
 
-_PEERS = ("auto", "aho", "nt", "clarabel", "clarabel-tight", "scs", "scs-tight")
+_PEERS = ("auto", "aho", "nt", "clarabel", "scs", "clarabel-tight-direct", "scs-tight-direct")
 
 
 @dataclass(frozen=True)

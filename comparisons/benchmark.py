@@ -1,0 +1,131 @@
+"""Speed and memory of every route to the projection, side by side in one run. Run it on an idle machine.
+
+    python comparisons/benchmark.py [--quick]
+
+Moreau is included if it is installed. Prints Markdown; docs/performance.md holds the current output.
+"""
+
+import os
+
+for _variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"):
+    os.environ[_variable] = "1"  # before the libraries load: every peer gets one thread
+
+import argparse
+import importlib.util
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+import process_costs
+from workload import TI, nontrivial_tensors, quiet_project
+
+import ipmproj_ref as ip
+
+CHECKED = 200
+PEERS = ("clarabel-direct", "scs-direct", "clarabel-tight-direct", "scs-tight-direct", "clarabel", "scs")
+
+
+def moreau_batch(D: np.ndarray) -> Any:
+    """The paper's QSDP on normalised data, with Moreau's default tolerances."""
+    import moreau
+
+    rows, columns = np.array([(0, 0), (0, 1), (1, 1), (0, 2), (1, 2), (2, 2)]).T  # its order, which is Clarabel's
+    weights, order = np.where(rows == columns, 1, np.sqrt(2)), [0, 5, 1, 4, 3, 2]
+    P, size = TI.mandel[np.ix_(order, order)] / TI.eigenvalues[-1], np.linalg.norm(D, axis=(1, 2))[:, None]
+    solver = moreau.CompiledSolver(
+        n=6,
+        m=6,
+        P_row_offsets=np.concatenate([[0], np.cumsum(np.count_nonzero(P, axis=1))]),
+        P_col_indices=np.nonzero(P)[1],
+        A_row_offsets=np.arange(7),
+        A_col_indices=np.arange(6),
+        cones=moreau.Cones(psd_dims=[3]),
+        settings=moreau.Settings(device="cpu", solver="ipm", batch_size=len(D)),
+    )
+    solver.setup(P[np.nonzero(P)], -np.ones(6))
+    x = solver.solve(D[:, rows, columns] * weights / size @ P, np.zeros((len(D), 6))).x
+    Y = np.empty_like(D)
+    Y[:, rows, columns] = Y[:, columns, rows] = -x * size / weights
+    return SimpleNamespace(Y=Y, solver_seconds=None)
+
+
+def one_per_call(D: np.ndarray) -> Any:
+    return SimpleNamespace(Y=np.array([ip.project(tensor, TI).Y for tensor in D]), solver_seconds=None)
+
+
+def split_eigh(D: np.ndarray, threads: int) -> None:
+    """What this machine's cores give to work that shares nothing."""
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(np.linalg.eigh, np.array_split(D, threads)))
+
+
+def race(contenders: dict[str, tuple[Callable[..., Any], np.ndarray]], rounds: int) -> dict[str, tuple[float, Any]]:
+    """Best seconds per tensor, with that result. Rounds are interleaved, so that a slow spell hits everyone alike."""
+    best: dict[str, tuple[float, Any]] = {}
+    for function, D in contenders.values():
+        function(D[:8])
+    for _ in range(rounds):
+        for name, (function, D) in contenders.items():
+            start = time.perf_counter()
+            result = function(D)
+            seconds = (time.perf_counter() - start) / len(D)
+            if name not in best or seconds < best[name][0]:
+                best[name] = seconds, result
+    return best
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="tiny batches and no new processes: a smoke test")
+    quick = parser.parse_args().quick
+    D = nontrivial_tensors(2000 if quick else 200_000)
+    few, checked = (20, 20) if quick else (1000, CHECKED)
+
+    contenders: dict[str, tuple[Callable[..., Any], np.ndarray]] = {
+        **{name: (partial(quiet_project, method=name), D) for name in ("auto", "aho", "nt")},
+        "auto, one per call": (one_per_call, D[:few]),
+        **{name: (partial(quiet_project, method=name), D[: few if "direct" in name else checked]) for name in PEERS},
+        **({"Moreau, batched": (moreau_batch, D[: 5 * few])} if importlib.util.find_spec("moreau") else {}),
+        "numpy.linalg.eigh": (np.linalg.eigh, D),
+        "verify": (lambda batch: ip.verify(batch, TI, ip.project(batch, TI, threads=1).Y), D),
+    }
+    results = race(contenders, rounds=1 if quick else 5)
+    print("| one thread | tensors | µs a tensor | by its own clock | median error | worst error |")
+    print("|---|---|---|---|---|---|")
+    for name, (seconds, result) in results.items():
+        count, inside, errors = len(contenders[name][1]), getattr(result, "solver_seconds", None), ["", ""]
+        if hasattr(result, "Y"):
+            proved = ip.verify(D[:checked], TI, result.Y[:checked], rigorous=True).error_upper
+            errors = [f"{np.median(proved):.0e}", f"{proved.max():.0e}"]
+        own = f"{1e6 * inside / count:.0f}" if inside else ""
+        print(f"| {name} | {count:,} | {float(f'{1e6 * seconds:.3g}'):g} | {own} | {' | '.join(errors)} |")
+
+    took = {name: seconds for name, (seconds, _) in results.items()}
+    inside = results["clarabel-direct"][1].solver_seconds / few
+    print("\n| ratio or cost | measured |\n|---|---|")
+    for name in ("auto", "aho"):
+        ratios = f"{took['clarabel-direct'] / took[name]:.0f}×; {inside / took[name]:.0f}× by Clarabel's own clock"
+        print(f"| `{name}` against Clarabel called directly | {ratios} |")
+    print(f"| `auto` against `numpy.linalg.eigh` | {took['numpy.linalg.eigh'] / took['auto']:.1f}× |")
+    large = np.tile(D, (10, 1, 1))
+    for label, function, batch in (
+        ("`auto`", quiet_project, D),
+        ("`auto`", quiet_project, large),
+        ("`aho`", partial(quiet_project, method="aho"), D),
+        ("`eigh` on two halves, as a yardstick", split_eigh, D),
+    ):
+        contest = {str(threads): (partial(function, threads=threads), batch) for threads in (1, 2)}
+        pairs = [race(contest, rounds=1) for _ in range(1 if quick else 25)]
+        low, middle, high = np.percentile([pair["1"][0] / pair["2"][0] for pair in pairs], [25, 50, 75])
+        gain = f"{middle:.2f}× (quartiles {low:.2f} and {high:.2f})"
+        print(f"| two threads against one, {label}, {len(batch):,} tensors | {gain} |")
+    for what, figure in () if quick else process_costs.measure():
+        print(f"| {what} | {figure} |")
+
+
+if __name__ == "__main__":
+    main()
