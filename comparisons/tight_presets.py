@@ -3,7 +3,7 @@
     python comparisons/tight_presets.py > comparisons/results/tight_presets.md
 
 The preset is the setting with the smallest 99th-percentile error among those that report success on every tensor.
-SCS at 1e-16 is left out: it is below rounding, and runs for minutes.
+SCS stays one notch looser than that, at 1e-14: at 1e-15 it runs into its iteration cap on the linear SDP.
 """
 
 import sys

@@ -12,7 +12,7 @@ _ITERATION_CAP = {"CLARABEL": "max_iter", "SCS": "max_iters"}
 _DEFAULTS: dict[str, dict[str, Any]] = {"SCS": {"eps_abs": 1e-4, "eps_rel": 1e-4}}
 _TIGHT: dict[str, dict[str, Any]] = {
     "CLARABEL": dict.fromkeys(_TOLERANCES["CLARABEL"], 1e-13) | {"max_step_fraction": 0.5},
-    "SCS": dict.fromkeys(_TOLERANCES["SCS"], 1e-15),
+    "SCS": dict.fromkeys(_TOLERANCES["SCS"], 1e-14),
 }
 
 

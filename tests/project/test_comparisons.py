@@ -1,0 +1,30 @@
+import re
+import sys
+
+from support import ROOT, run
+
+COMPARISONS = ROOT / "comparisons"
+
+
+def test_the_pier_converges_to_the_triangular_stress_block(tmp_path):
+    table = run(sys.executable, COMPARISONS / "pier.py", "--meshes", "4,9", "--out", tmp_path)
+    (_, coarse), (depth, fine) = (
+        map(float, row) for row in re.findall(r"isotropic \|.* (\S+) \| (\S+e-\d+) \|", table)
+    )
+    assert fine < coarse / 4 and fine < 2e-4 and abs(depth - 0.6) < 2e-4
+    assert "tilted" in table and (tmp_path / "pier.png").exists()
+
+
+def test_the_benchmark_runs_and_reports_errors():
+    table = run(sys.executable, COMPARISONS / "benchmark.py", "--quick")
+    assert re.search(r"\| auto \|.*e-1[67] \|", table) and "against Clarabel called directly" in table
+
+
+def test_the_measurement_of_presets_runs():
+    assert "| SCS | 1e-14 |  | 2 |" in run(sys.executable, COMPARISONS / "tight_presets.py", 2)
+
+
+def test_the_example_for_pytest_passes():
+    assert "1 passed" in run(
+        sys.executable, "-m", "pytest", "-o", "addopts=", "-p", "no:cacheprovider", COMPARISONS / "clients"
+    )
