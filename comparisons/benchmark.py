@@ -26,6 +26,7 @@ from workload import TI, nontrivial_tensors, quiet_project
 import ipmproj_ref as ip
 
 CHECKED = 200
+RUBBER = ip.Elasticity.isotropic(1, 0.4999)
 PEERS = ("clarabel-direct", "scs-direct", "clarabel-tight-direct", "scs-tight-direct", "clarabel", "scs")
 
 
@@ -90,6 +91,8 @@ def main() -> None:
         "auto, one per call": (one_per_call, D[:few]),
         **{name: (partial(quiet_project, method=name), D[: few if "direct" in name else checked]) for name in PEERS},
         **({"Moreau, batched": (moreau_batch, D[: 5 * few])} if importlib.util.find_spec("moreau") else {}),
+        "auto, careful path (ν = 0.4999)": (lambda batch: ip.project(batch, RUBBER, threads=1).status, D),
+        "masonry, with the tangent": (partial(ip.masonry, C=TI, threads=1), D),
         "numpy.linalg.eigh": (np.linalg.eigh, D),
         "verify": (lambda batch: ip.verify(batch, TI, ip.project(batch, TI, threads=1).Y), D),
     }

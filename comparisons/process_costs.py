@@ -19,7 +19,7 @@ print([len(re.findall(rf"\bv?(?:add|sub|mul|div|sqrt|fn?m(?:add|sub)\d+){kind}\b
 """
 
 _SCALING = """
-import pathlib, time, numpy as np
+import os, pathlib, time, numpy as np
 from workload import nontrivial_tensors, quiet_project
 def kilobytes(name):
     return int(pathlib.Path("/proc/self/status").read_text().split(name + ":")[1].split()[0])
@@ -32,11 +32,11 @@ outputs = sum(array.nbytes for array in (result.Y, result.S, result.status, resu
 extra = 1024 * (kilobytes("VmHWM") - before) - outputs
 del result
 def seconds(batch):
-    start = time.perf_counter()
+    start = np.array([time.perf_counter(), os.times().user])
     result = quiet_project(batch)
-    return time.perf_counter() - start
+    return [time.perf_counter(), os.times().user] - start
 ratios = [seconds(D) / sum(map(seconds, np.split(D, 10))) for _ in range(7)]
-print([float(np.median(ratios)), extra / 1e6, (1024 * before - D.nbytes) / 1e6])
+print([*np.median(ratios, axis=0).tolist(), extra / 1e6, (1024 * before - D.nbytes) / 1e6])
 """
 
 
@@ -56,8 +56,11 @@ def _best(*arguments: str, cache: str | None = None) -> str:
 def measure() -> Iterator[tuple[str, str]]:
     """Times are for the whole process, the interpreter's start included."""
     if sys.platform == "linux":
-        ratio, extra, baseline = json.loads(_run("-c", _SCALING)[1])
-        yield "time a tensor, 1e7 against 1e6 tensors", f"{ratio:.2f}×"
+        elapsed, own, extra, baseline = json.loads(_run("-c", _SCALING)[1])
+        yield (
+            "time a tensor, 1e7 against 1e6 tensors",
+            f"{elapsed:.2f}×; {own:.2f}× without the operating system's share",
+        )
         yield (
             "memory beyond inputs and outputs, 1e7 tensors",
             f"{max(extra, 0):.0f} MB, on top of {baseline:.0f} MB of Python and libraries",

@@ -43,7 +43,7 @@ def test_the_quick_audit(tmp_path):
 def test_verdicts_follow_the_measurements():
     def verdicts(iterations, gap, nt_seconds):
         aho = Measurements(None, np.array([iterations]), np.array([gap]), np.array([1e-14]), np.array([False]), 1.0)
-        experiments = dict.fromkeys(results_table._PAPER_TABLE, {"aho": aho, "nt": replace(aho, seconds=nt_seconds)})
+        experiments = {row: {"aho": aho, "nt": replace(aho, seconds=nt_seconds)} for row in results_table._PAPER_TABLE}
         found = list(results_table.table_claims(experiments))
         return {found[k].verdict for k in (0, 1, 6)}
 

@@ -89,7 +89,7 @@ def test_a_users_text_stays_text(ipmproj, tmp_path):
 
 def test_a_solver_that_admits_failure_is_not_a_false_success(ipmproj):
     _, out, _ = ipmproj("compare", "--count", 10, "--solvers", f"{WRONG}:admits_failure")
-    assert re.search(r" 0 +3\.0 +\d+ inaccurate", out)
+    assert re.search(r" 0\s+False success", out) and re.search(r"3\.0 +3 +\d+ inaccurate", out)
 
 
 def test_a_solver_registered_by_entry_point(ipmproj, tmp_path, monkeypatch):

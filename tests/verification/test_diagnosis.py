@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 import wrong_solvers
-from support import TI
+from support import EXAMPLE, TI
 
+from ipmproj_ref import Elasticity
 from ipmproj_ref.studies.datasets import Dataset
 from ipmproj_ref.studies.families import random_tensors
 from ipmproj_ref.studies.judging.judgement import judge
@@ -45,6 +46,13 @@ def test_and_also_on_a_users_own_data_from_an_inexact_solver(rng, name):
     Y = np.array([getattr(wrong_solvers, name)(tensor, TI) for tensor in D])
     blur = 1 if CAUSES[name] in ("single-precision", "few-digits") else 1 + 1e-6 * rng.standard_normal((60, 1, 1))
     assert judge(Dataset("", D, TI), Y * blur, 1e-10).diagnosis.causes[0].name == CAUSES[name]
+
+
+def test_mistakes_that_the_data_cannot_tell_apart_are_all_named():
+    C = Elasticity.from_voigt(np.eye(6))  # taken for a Mandel matrix, this is the identity
+    Y = wrong_solvers.clipping(EXAMPLE, C)
+    cause = judge(Dataset("", EXAMPLE[None], C), Y[None], 1e-10).diagnosis.causes[0]
+    assert {cause.name, *cause.alternatives} == {"material-ignored", "missing-sqrt2"}
 
 
 def test_two_mistakes_at_once_are_both_named():

@@ -23,6 +23,13 @@ COMMANDS = {
 }
 
 
+class _Notices(logging.Handler):
+    """Looks standard error up each time: a progress bar replaces it, to keep its own line intact."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        print(record.getMessage(), file=sys.stderr)
+
+
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="ipmproj",
@@ -46,7 +53,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = build_parser().parse_args(words)
     notices = logging.getLogger("ipmproj_ref")
     notices.setLevel(logging.INFO)
-    notices.handlers = [logging.StreamHandler(sys.stderr)]
+    notices.handlers = [_Notices()]
     try:
         return int(COMMANDS[arguments.command].run(arguments))
     except BrokenPipeError:

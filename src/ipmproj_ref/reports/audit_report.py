@@ -73,11 +73,11 @@ def findings(audit: Audit) -> list[str]:
         f"Of {len(audit.claims)} claims: {_tally(audit.claims)}.",
         f"With the AHO direction, IPM-Proj has a mean error of {mean_error('isotropic', 'aho')} on random tensors "
         f"with the isotropic material, and {mean_error('TI', 'aho')} with TI, where the preprint gives none. "
-        f"Its cells for random tensors: {about(results_table.RESULTS, 'random', ', AHO:')}.",
+        f"The preprint's AHO figures for random tensors: {about(results_table.RESULTS, 'random', ', AHO:')}.",
         f"With NT, the mean error is {mean_error('TI', 'nt')} for TI, and "
         f"{audit.experiments['random, l = 1', 'TI']['nt'].breakdown.mean():.0%} of those runs break down. For the "
         f"isotropic material it is {mean_error('isotropic', 'nt')}, where the preprint has 7e-10. "
-        f"Its cells for random tensors: {about(results_table.RESULTS, 'random', ', NT:')}.",
+        f"The preprint's NT figures for random tensors: {about(results_table.RESULTS, 'random', ', NT:')}.",
         f"The analysis of conditioning, with the conjecture for TI: {about(conditioning.TOPIC)}.",
         f"Formulas evaluated exactly as printed: {_tally(printed)}. The notes give what we take to be meant.",
         f"Gap and error can differ widely. Without strict complementarity, which the preprint's analysis assumes, "

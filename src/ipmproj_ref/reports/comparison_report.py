@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+from ipmproj_ref.core import batch
 from ipmproj_ref.core.tensors import COMPONENTS, to_components
 from ipmproj_ref.files.atomic import write_json
 from ipmproj_ref.files.csv_output import write_csv
@@ -54,9 +55,11 @@ class ComparisonReport:
             numbers = [result.iterations, measured.error, measured.error_lower, measured.error_upper]
             numbers += [getattr(measured.residuals, residual) for residual in KKT_NAMES]
             numbers += [measured.run.seconds, *to_components(result.Y).T]
-            for k, row in enumerate(measured.rows.tolist()):
-                values, ids = (column[k].item() for column in numbers), (column[row] for column in labels.values())
-                yield row, name, statuses[result.status[k]], *values, result.messages.get(k, ""), *ids
+            for block in batch.blocks(len(measured.rows), 10_000):
+                columns = (column[block].tolist() for column in (measured.rows, result.status, *numbers))
+                for k, (row, status, *values) in enumerate(zip(*columns, strict=True), block.start):
+                    ids = (column[row] for column in labels.values())
+                    yield row, name, statuses[status], *values, result.messages.get(k, ""), *ids
 
     def _summary(self, tradeoffs: Tradeoffs) -> dict[str, Any]:
         comparison = self.comparison

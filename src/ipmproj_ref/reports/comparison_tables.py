@@ -26,21 +26,27 @@ def scope(comparison: Comparison, seed: int) -> str:
 
 
 def accuracy(scores: dict[str, Score], tol: float, where: str) -> Table:
+    rows = [[name, *_cells(score.error), share(score.false_successes, score.tensors)] for name, score in scores.items()]
+    note = f"False success: said converged, with an error above {tol:g}."
+    if unanswered := [f"{score.no_answer:,} for {name}" for name, score in scores.items() if score.no_answer]:
+        note += f" Tensors without a finite answer are not in the errors: {', '.join(unanswered)}."
+    return Table(
+        f"Distance to the reference, ‖Y − Y*‖/‖D‖, on {where}", ["solver", *_SPREAD, "false success"], rows, note
+    )
+
+
+def statuses(comparison: Comparison) -> Table:
     rows = [
         [
             name,
-            *_cells(score.error),
-            share(score.false_successes, score.tensors),
             f"{score.mean_iterations:.1f}",
+            f"{score.max_iterations:,}",
             ", ".join(f"{count:,} {status}" for status, count in score.statuses.items()),
         ]
-        for name, score in scores.items()
+        for name, score in (comparison.scores | comparison.full_scores).items()
     ]
-    note = f"False success: said converged, with an error above {tol:g}. Iterations: the mean."
-    if unanswered := [f"{score.no_answer:,} for {name}" for name, score in scores.items() if score.no_answer]:
-        note += f" Tensors without a finite answer are not in the errors: {', '.join(unanswered)}."
-    header = ["solver", *_SPREAD, "false success", "iterations", "statuses"]
-    return Table(f"Distance to the reference, ‖Y − Y*‖/‖D‖, on {where}", header, rows, note, (0, 7))
+    header = ["solver", "mean iterations", "most", "statuses"]
+    return Table("What each solver said, of all the tensors it ran on", header, rows, text_columns=(0, 3))
 
 
 def agreement(comparison: Comparison) -> Table:
@@ -115,6 +121,7 @@ def comparison_tables(comparison: Comparison, seed: int) -> list[Table]:
     tables = [
         accuracy(comparison.scores, comparison.tol, scope(comparison, seed)),
         accuracy(comparison.full_scores, comparison.tol, f"all {len(comparison.data):,} tensors"),
+        statuses(comparison),
         failures(comparison),
         agreement(comparison),
         kkt(comparison),

@@ -59,7 +59,7 @@ def _order_mistakes() -> Iterator[Mistake]:
             for choice in _simplest_first(("", "wrong")):
                 where = " and ".join(place for place, wrong in zip(("D", "Y", "C"), choice, strict=True) if wrong)
                 conversions = [M if wrong else np.eye(6) for M, wrong in zip((P, P.T, P), choice, strict=True)]
-                explanation = f"components in another order than 11 22 33 23 13 12: {mix_up}, in {where}"
+                explanation = f"components in another order in {where}: {mix_up} (ours is 11 22 33 23 13 12)"
                 yield Mistake("component-order", explanation, partial(_through, conversions))
 
 
