@@ -3,7 +3,7 @@ import pytest
 import wrong_solvers
 from support import EXAMPLE, TI
 
-from ipmproj_ref import Elasticity
+from ipmproj_ref import Elasticity, project
 from ipmproj_ref.studies.datasets import Dataset
 from ipmproj_ref.studies.families import random_tensors
 from ipmproj_ref.studies.judging.judgement import judge
@@ -53,6 +53,13 @@ def test_mistakes_that_the_data_cannot_tell_apart_are_all_named():
     Y = wrong_solvers.clipping(EXAMPLE, C)
     cause = judge(Dataset("", EXAMPLE[None], C), Y[None], 1e-10).diagnosis.causes[0]
     assert {cause.name, *cause.alternatives} == {"material-ignored", "missing-sqrt2"}
+
+
+@pytest.mark.parametrize(("normalize", "causes"), [(False, ["absolute-tolerance"]), (True, [])])
+def test_an_absolute_tolerance_shows_even_when_all_the_data_is_tiny(rng, normalize, causes):
+    D = random_tensors(rng, 40, 1e-4)
+    Y = project(D, TI, "clarabel-direct", normalize=normalize).Y
+    assert [cause.name for cause in judge(Dataset("", D, TI), Y, 1e-10).diagnosis.causes] == causes
 
 
 def test_two_mistakes_at_once_are_both_named():

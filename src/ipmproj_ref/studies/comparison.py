@@ -151,7 +151,7 @@ def compare(
 ) -> Comparison:
     """Slow solvers run on a seeded sample of `sample` tensors, the others on all."""
     if not len(data):
-        raise InputError(f"there are no tensors to compare on: {data.description}")
+        raise InputError(f"there are no tensors to compare on. {data.description}")
     everything = np.arange(len(data))
     common = sample_rows(len(data), sample, seed) if any(entrant.slow for entrant in entrants) else everything
     chosen = {entrant.name: common if entrant.slow else everything for entrant in entrants}

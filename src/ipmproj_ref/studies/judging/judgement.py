@@ -90,7 +90,7 @@ def judge(
     data: Dataset, Y: Array, tol: float, rigorous: bool = False, messages: dict[int, str] | None = None
 ) -> Judgement:
     if not len(data):
-        raise InputError(f"there are no tensors to judge: {data.description}")
+        raise InputError(f"there are no tensors to judge. {data.description}")
     verification = verify(data.D, data.C, Y, tol, rigorous=rigorous)
     if not rigorous:
         _tighten_largest(verification, data, Y)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ipmproj_ref.core.elasticity import Elasticity
-from ipmproj_ref.core.tensors import EPS, Array, Mask, norm, to_components, unit_scale
+from ipmproj_ref.core.tensors import EPS, Array, Mask, inner, norm, to_components, unit_scale
 
 
 @dataclass
@@ -70,19 +70,32 @@ def _conditioning(evidence: Evidence) -> Mask:
 
 
 def _absolute_tolerance(evidence: Evidence) -> Mask:
+    suspects = evidence.failing & np.isfinite(evidence.error) & (norm(evidence.D) < 1e-2)
+    fits = suspects.any() and (_worse_when_smaller(evidence, suspects) or _stopped_inside(evidence, suspects))
+    return suspects if fits else evidence.nothing
+
+
+def _stopped_inside(evidence: Evidence, suspects: Mask) -> bool:
+    """Interior points whose gap is small in absolute terms, and looser than anyone would choose in relative ones."""
+    X = -evidence.Y[suspects]
+    S = (evidence.C(evidence.D - evidence.Y) / evidence.C.eigenvalues[..., -1, None, None])[suspects]
+    inside = (np.linalg.eigvalsh(X)[:, 0] > 0) & (np.linalg.eigvalsh(S)[:, 0] > 0)
+    gap = inner(X, S)
+    return bool(np.mean(inside & (gap <= 1e-7) & (gap >= 1e-6 * norm(evidence.D[suspects]) ** 2)) >= 0.8)
+
+
+def _worse_when_smaller(evidence: Evidence, suspects: Mask) -> bool:
     """The smallest tensors fail, and far worse than larger ones."""
     size = norm(evidence.D)
-    suspects = evidence.failing & np.isfinite(evidence.error) & (size < 1e-2)
     usable = np.flatnonzero(evidence.nontrivial)
     by_size = usable[np.argsort(size[usable])]
     group = max(3, min(int(suspects[usable].sum()) // 2, len(usable) // 4))
     if len(usable) < 2 * group:
-        return evidence.nothing
+        return False
     smallest, largest = by_size[:group], by_size[len(usable) // 2 :]
     growth = np.median(evidence.error[smallest]) / np.maximum(np.median(evidence.error[largest]), EPS)
     shrinkage = np.median(size[largest]) / np.median(size[smallest])
-    fits = suspects[smallest].mean() >= 0.7 and growth >= max(3, min(100, shrinkage**0.5))
-    return suspects if fits else evidence.nothing
+    return bool(suspects[smallest].mean() >= 0.7 and growth >= max(3, min(100, shrinkage**0.5)))
 
 
 def _degeneracy(evidence: Evidence) -> Mask:
@@ -111,7 +124,7 @@ SYMPTOMS = [
     Symptom("few-digits", "the answers were printed with too few digits; write 17", _few_digits),
     Symptom(
         "absolute-tolerance",
-        "an absolute tolerance on tiny data: the error grows as D shrinks; scale D to norm 1 first",
+        "an absolute tolerance on tiny data; scale D to norm 1 first",
         _absolute_tolerance,
     ),
     Symptom(
