@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -88,7 +87,8 @@ def _typed(arguments: argparse.Namespace) -> TensorField:
         raise InputError(f"{arguments.tensor.strip()!r} is neither a file nor numbers separated by commas") from None
     if values.size not in (6, 9) and not arguments.order:
         raise InputError(f"a typed tensor takes six or nine numbers, not {values.size}")
-    raw = RawField(values, "typed numbers", order=COMPONENTS if values.size == 6 else None, shear="tensor")
+    raw = RawField(
+        values, "typed numbers", order=COMPONENTS if values.size == 6 else None, shear="tensor", habit="the default"
+    )
     order = parse_order(arguments.order) if arguments.order else None
-    field = assemble(Path("the command line"), raw, "", order, arguments.shear, False, False)
-    return replace(field, how_read=field.how_read.replace("the convention of such files", "the default"))
+    return assemble(Path("the command line"), raw, "", order, arguments.shear, False, False)

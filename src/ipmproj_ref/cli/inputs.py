@@ -52,7 +52,7 @@ def add_material_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def load_tensors(path: Path | str, arguments: argparse.Namespace, allow_nonfinite: bool = False) -> TensorField:
+def load_tensors(path: Path | str, arguments: argparse.Namespace) -> TensorField:
     from ipmproj_ref.files.tensor_files import read_tensors
 
     return read_tensors(
@@ -61,7 +61,6 @@ def load_tensors(path: Path | str, arguments: argparse.Namespace, allow_nonfinit
         shear=arguments.shear,
         field=arguments.field,
         step=arguments.step,
-        allow_nonfinite=allow_nonfinite,
         plane_stress=getattr(arguments, "plane_stress", False),
     )
 

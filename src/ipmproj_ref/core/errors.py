@@ -1,6 +1,8 @@
 """The errors and warnings that users see."""
 
 import importlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from types import ModuleType
 
 
@@ -14,6 +16,15 @@ class MissingExtraError(ImportError):
 
 class ConvergenceWarning(RuntimeWarning):
     """At least one tensor did not converge; its `status` says why."""
+
+
+@contextmanager
+def blaming(source: str) -> Iterator[None]:
+    """Puts the file or option in front of the message of an `InputError`."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from error
 
 
 def import_extra(module: str, extra: str, purpose: str) -> ModuleType:

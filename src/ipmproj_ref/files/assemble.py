@@ -65,7 +65,7 @@ def _settle_order(subject: str, raw: RawField, given: tuple[str, ...] | None) ->
             )
         return given, "from --order"
     if raw.order:
-        return raw.order, "the convention of such files"
+        return raw.order, raw.habit
     if width == 9:
         return ROW_BY_ROW, "row by row"
     example = _ORDER_EXAMPLES.get(width) or ("id," * (width - 6) + _ORDER_EXAMPLES[6] if 6 < width < 13 else "")
@@ -102,7 +102,7 @@ def _settle_shear(subject: str, raw: RawField, labels: tuple[str, ...], given: s
     if raw.quantity == "stress":
         return "tensor", "a stress carries no factor"
     if raw.shear:
-        return raw.shear, "the convention of such files"
+        return raw.shear, raw.habit
     if "12" in labels and "21" in labels and not raw.shear_is_doubtful:
         return "tensor", "a full matrix carries no factor"
     raise InputError(

@@ -50,6 +50,8 @@ class RawField:
     """The file names its components, so --order does not apply. Otherwise `order` is its writer's habit."""
     shear: str | None = None
     shear_is_stated: bool = False
+    habit: str = "the convention of such files"
+    """What to call the origin of an order or a shear convention that is not stated."""
     shear_is_doubtful: bool = False
     """Not even a full matrix can be trusted to hold tensor shear."""
     quantity: Quantity | None = None

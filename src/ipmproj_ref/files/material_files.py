@@ -1,14 +1,12 @@
 """A material from constants or from a file."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from ipmproj_ref.core.elasticity import Elasticity
-from ipmproj_ref.core.errors import InputError
+from ipmproj_ref.core.errors import InputError, blaming
 from ipmproj_ref.core.tensors import COMPONENTS, MULTIPLICITY, Array
 from ipmproj_ref.files.components import canonical, parse_order
 from ipmproj_ref.files.material_constants import inline_material, is_inline, parse_rotation
@@ -47,11 +45,11 @@ def read_material(
     elif form is not None or order is not None:
         raise InputError(f"--material-form and --material-order describe a matrix in a file, not {spec}")
     else:
-        with _blaming(f"--material {spec}"):
+        with blaming(f"--material {spec}"):
             material, words = inline_material(spec, axis)
     if rotation is not None:
         Q = parse_rotation(rotation)
-        with _blaming("--rotation"):
+        with blaming("--rotation"):
             material = material.rotated(Q)
         words += f", turned by {rotation}"
     return MaterialInput(material, f"Material: {words}.")
@@ -74,7 +72,7 @@ def _from_file(path: Path, form: str | None, order: str | None) -> tuple[Elastic
         if sorted(labels) != sorted(COMPONENTS):
             raise InputError(f"--material-order must name each of {','.join(COMPONENTS)} once")
     place = np.array([labels.index(label) for label in COMPONENTS])
-    with _blaming(str(path)):
+    with blaming(str(path)):
         Elasticity.from_voigt(found.matrix)  # so that a complaint about an entry uses the file's own numbering
         material = _convert(found.matrix[..., place[:, None], place], form)
     count = f", one for each of {material.shape[0]:,} points" if material.shape else ""
@@ -87,11 +85,3 @@ def _convert(matrix: Array, form: str) -> Elasticity:
         return Elasticity.from_voigt(matrix / np.outer(MULTIPLICITY, MULTIPLICITY)).inverse()
     material = Elasticity.from_voigt(matrix) if form == "voigt" else Elasticity.from_mandel(matrix)
     return material.inverse() if form == "mandel-compliance" else material
-
-
-@contextmanager
-def _blaming(source: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from error

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ipmproj_ref.core.elasticity import Elasticity
-from ipmproj_ref.core.errors import InputError
+from ipmproj_ref.core.errors import InputError, blaming
 from ipmproj_ref.core.tensors import Array, from_components, to_components
 from ipmproj_ref.files.atomic import write_json, write_text
 from ipmproj_ref.files.text import line_error, quoted, read_text
@@ -67,10 +67,8 @@ def read_suite(folder: Path) -> Suite:
     if count != len(lines) - 1:
         raise InputError(f"{path} announces {count:g} cases but holds {len(lines) - 1}")
     table = np.array([_numbers(path, *line, width=_WIDTH) for line in lines[1:]]).reshape(-1, _WIDTH)
-    try:
+    with blaming(str(path)):
         C = Elasticity.from_voigt(table[:, 6:].reshape(-1, 6, 6))
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error
     description, labels = _read_index(folder, len(table))
     return Suite(description, from_components(table[:, :6]), C, labels)
 

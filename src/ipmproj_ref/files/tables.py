@@ -12,7 +12,7 @@ from ipmproj_ref.core.errors import InputError
 from ipmproj_ref.files import own_format
 from ipmproj_ref.files.cells import split_cells
 from ipmproj_ref.files.columns import TensorColumns, find_tensors
-from ipmproj_ref.files.components import ROW_BY_ROW, SHEAR_FACTORS, missing_components
+from ipmproj_ref.files.components import ROW_BY_ROW, SHEAR_FACTORS
 from ipmproj_ref.files.field import Entry, RawField, Step
 from ipmproj_ref.files.listings import PLAIN, Listing
 from ipmproj_ref.files.numerals import parse_number
@@ -76,7 +76,7 @@ def _rank(table: Table, group: TensorColumns) -> int:
         return own_format.rank(group.name)
     if group.order is None:
         return 0 if group.quantity else -1
-    return 0 if not missing_components(group.order, plane_stress=True) else -2
+    return 0 if group.complete else -2
 
 
 def _load_unnamed(file: _File, table: Table, order: tuple[str, ...] | None) -> RawField:

@@ -10,7 +10,7 @@ from ipmproj_ref.files.components import SHEAR_FACTORS, parse_order
 from ipmproj_ref.files.field import Entry, TensorField
 from ipmproj_ref.files.listings import recognise
 from ipmproj_ref.files.mesh_fields import mesh_entries
-from ipmproj_ref.files.mesh_files import MESH_SUFFIXES, XDMF_SUFFIXES, xdmf_side_files
+from ipmproj_ref.files.mesh_files import MESH_SUFFIXES, xdmf_side_files
 from ipmproj_ref.files.numpy_files import numpy_entries
 from ipmproj_ref.files.selection import choose
 from ipmproj_ref.files.tables import table_entries
@@ -43,7 +43,7 @@ def read_tensors(
 
 def side_files(path: Path) -> list[Path]:
     """The other files that reading `path` opens."""
-    return xdmf_side_files(path) if path.suffix.lower() in XDMF_SUFFIXES else []
+    return xdmf_side_files(path)
 
 
 def _entries(path: Path, order: tuple[str, ...] | None) -> list[Entry]:

@@ -4,20 +4,22 @@ import numpy as np
 
 from ipmproj_ref.reports.document import Figure
 from ipmproj_ref.reports.numbers import scientific
-from ipmproj_ref.reports.plotting import ERROR_FLOOR, ERROR_LABEL, colours, legend_beside, literal, panels
+from ipmproj_ref.reports.plotting import (
+    ERROR_FLOOR,
+    ERROR_LABEL,
+    colours,
+    error_distributions,
+    legend_beside,
+    literal,
+    panels,
+)
 from ipmproj_ref.studies.comparison import Comparison
 from ipmproj_ref.studies.tradeoffs import TOLERANCES, Tradeoffs
 
 
 def error_distribution(comparison: Comparison) -> Figure:
-    drawing, panel = panels()
-    levels = np.linspace(0, 1, 1001)
-    for name, colour in colours(comparison.solvers).items():
-        errors = np.quantile(np.maximum(comparison.errors(name), ERROR_FLOOR), levels, method="inverted_cdf")
-        panel.plot(errors, 100 * levels, color=colour, label=literal(name), drawstyle="steps-pre")
-    panel.axvline(comparison.tol, color="#777777", linestyle=":")
-    panel.set(xscale="log", xlabel=ERROR_LABEL, ylabel="tensors with at most this error (%)", ylim=(0, 101))
-    legend_beside(drawing, panel)
+    curves = [(literal(name), comparison.errors(name), colour) for name, colour in colours(comparison.solvers).items()]
+    drawing = error_distributions(curves, comparison.tol)
     caption = (
         f"Distribution of the error on the same {len(comparison.common):,} tensors; further left is better. "
         f"The dotted line is the tolerance. Errors below {ERROR_FLOOR:g} are drawn there."

@@ -13,7 +13,7 @@ from ipmproj_ref.reports import comparison_tables as tables
 from ipmproj_ref.reports.document import Block, Page
 from ipmproj_ref.reports.html import REPORT, write_page
 from ipmproj_ref.reports.numbers import duration, scientific, share
-from ipmproj_ref.reports.result_folder import RESULTS, SUMMARY, header, label_columns
+from ipmproj_ref.reports.result_folder import RESULTS, SUMMARY, describe, header, label_columns
 from ipmproj_ref.solvers.result import Status
 from ipmproj_ref.studies.comparison import Comparison, Gate
 from ipmproj_ref.studies.program_sizes import ProgramSize
@@ -78,7 +78,7 @@ class ComparisonReport:
         return {
             "seed": self.seed,
             "settings": self.settings,
-            "data": {"description": data.description, "tensors": len(data), "sha256": data.digest()},
+            "data": describe(data),
             "compared_tensors": len(comparison.common),
             "timed_in_parallel": comparison.parallelism,
             "reference": {"name": reference.NAME, "error_bound": comparison.reference.bound.max()},

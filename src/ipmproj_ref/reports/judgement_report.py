@@ -13,7 +13,7 @@ from ipmproj_ref.reports.document import Block, Code, Figure, Page, Table
 from ipmproj_ref.reports.html import REPORT, write_page
 from ipmproj_ref.reports.judgement_text import findings, reproducer
 from ipmproj_ref.reports.numbers import lower_bound, scientific, upper_bound
-from ipmproj_ref.reports.result_folder import RESULTS, SUMMARY, header, label_columns
+from ipmproj_ref.reports.result_folder import RESULTS, SUMMARY, describe, header, label_columns
 from ipmproj_ref.studies.judging.judgement import Judgement, Tally
 from ipmproj_ref.studies.statistics import Spread
 from ipmproj_ref.verification.verify import Verdict
@@ -75,7 +75,7 @@ def _summary(judgement: Judgement) -> dict[str, Any]:
         "passed": judgement.passed,
         "tolerance": judgement.verification.tol,
         "rigorous": judgement.rigorous,
-        "data": {"description": data.description, "tensors": len(data), "sha256": data.digest()},
+        "data": describe(data),
         "total": asdict(judgement.total),
         "families": {name: asdict(tally) for name, tally in judgement.families.items()},
         "residuals": {name: asdict(spread) for name, spread in _residual_spreads(judgement).items()},
@@ -109,16 +109,11 @@ def _page(judgement: Judgement, provenance: dict[str, Any]) -> Page:
 
 
 def _bounds_figure(judgement: Judgement) -> Figure:
-    from ipmproj_ref.reports.plotting import ERROR_FLOOR, ERROR_LABEL, PALETTE, legend_beside, panels
+    from ipmproj_ref.reports.plotting import ERROR_FLOOR, PALETTE, error_distributions
 
-    bounds, levels = judgement.verification, np.linspace(0, 1, 1001)
-    drawing, panel = panels()
-    for name, values, colour in (("lower", bounds.error_lower, PALETTE[1]), ("upper", bounds.error_upper, PALETTE[2])):
-        quantiles = np.quantile(np.maximum(values, ERROR_FLOOR), levels, method="inverted_cdf")
-        panel.plot(quantiles, 100 * levels, color=colour, label=f"{name} bound", drawstyle="steps-pre")
-    panel.axvline(bounds.tol, color="#777777", linestyle=":", label="tolerance")
-    panel.set(xscale="log", xlabel=ERROR_LABEL, ylabel="tensors with at most this error (%)", ylim=(0, 101))
-    legend_beside(drawing, panel)
+    bounds = judgement.verification
+    curves = [("lower bound", bounds.error_lower, PALETTE[1]), ("upper bound", bounds.error_upper, PALETTE[2])]
+    drawing = error_distributions(curves, bounds.tol, "tolerance")
     caption = (
         f"The distribution of the true error lies between the curves. Bounds below {ERROR_FLOOR:g} are drawn there."
     )

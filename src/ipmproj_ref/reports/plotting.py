@@ -3,7 +3,10 @@
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 from matplotlib.figure import Figure as Drawing
+
+from ipmproj_ref.core.tensors import Array
 
 ERROR_LABEL = "error  ‖Y − Y*‖ / ‖D‖"
 ERROR_FLOOR = 1e-18
@@ -40,3 +43,16 @@ def legend_beside(drawing: Drawing, panel: Any) -> None:
     handles, labels = panel.get_legend_handles_labels()
     if handles:
         drawing.legend(handles, labels, loc="outside right center", frameon=False)
+
+
+def error_distributions(curves: list[tuple[str, Array, str]], tol: float, tol_label: str | None = None) -> Drawing:
+    """Cumulative distributions from (label, errors, colour), with the tolerance marked."""
+    drawing, panel = panels()
+    levels = np.linspace(0, 1, 1001)
+    for label, errors, colour in curves:
+        quantiles = np.quantile(np.maximum(errors, ERROR_FLOOR), levels, method="inverted_cdf")
+        panel.plot(quantiles, 100 * levels, color=colour, label=label, drawstyle="steps-pre")
+    panel.axvline(tol, color="#777777", linestyle=":", label=tol_label)
+    panel.set(xscale="log", xlabel=ERROR_LABEL, ylabel="tensors with at most this error (%)", ylim=(0, 101))
+    legend_beside(drawing, panel)
+    return drawing

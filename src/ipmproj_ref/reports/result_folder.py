@@ -12,6 +12,10 @@ def header(command: str, provenance: dict[str, Any]) -> dict[str, Any]:
     return {"format": f"ipmproj-{command}", "format_version": FORMAT_VERSION, **provenance}
 
 
+def describe(data: Dataset) -> dict[str, Any]:
+    return {"description": data.description, "tensors": len(data), "sha256": data.digest()}
+
+
 def label_columns(data: Dataset) -> dict[str, Any]:
     """Prefixed, so that a name from the user's file cannot collide with one of ours."""
     return {f"input_{name}": column for name, column in data.labels.items()}

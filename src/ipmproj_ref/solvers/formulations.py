@@ -1,6 +1,6 @@
 """The projection written five ways in CVXPY.
 
-Each function takes the material and d, the Mandel vector of D, and returns the problem with a way to read Y and S.
+Each function takes the problem's `Data`, and returns the CVXPY problem with a way to read Y and S.
 All are DPP, so CVXPY compiles each once and later solves only swap numbers.
 """
 

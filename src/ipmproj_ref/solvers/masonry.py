@@ -50,7 +50,7 @@ def masonry(
     Where the stress has a kink, as at zero strain, the tangent is that of the side on which the crack is shut.
 
     With `plane_stress`, σ₁₃ = σ₂₃ = σ₃₃ = 0 and only the strains 11, 22 and 12 count, so `strain` may also be
-    (..., 2, 2). Results keep their shapes, and are zero outside the plane.
+    (..., 2, 2). Results are still 3×3 and 6×6, and are zero outside the plane.
     """
     from ipmproj_ref.solvers.kernels.cracks import crack_kernel
 

@@ -56,8 +56,7 @@ def solve(function: Callable[..., Any], D: Array, C: Elasticity, settings: Setti
         try:
             _store(function(D[index].copy(), rows_of(C, rows.start)), result, index)
         except Exception as error:
-            for row in range(rows.start, rows.stop):
-                record_failure(result, row, error)
+            record_failure(result, rows, error)
     return result
 
 

@@ -65,10 +65,11 @@ def blank_projection(count: int) -> Projection:
     return Projection(np.empty(shape), np.empty(shape), np.empty(count, np.int8), np.empty(count, np.int32))
 
 
-def record_failure(result: Projection, row: int, cause: str | BaseException) -> None:
-    result.Y[row] = result.S[row] = np.nan
-    result.status[row], result.iterations[row] = Status.FAILED, 0
-    result.messages[row] = cause if isinstance(cause, str) else f"{type(cause).__name__}: {cause}"
+def record_failure(result: Projection, rows: int | slice, cause: str | BaseException) -> None:
+    result.Y[rows] = result.S[rows] = np.nan
+    result.status[rows], result.iterations[rows] = Status.FAILED, 0
+    message = cause if isinstance(cause, str) else f"{type(cause).__name__}: {cause}"
+    result.messages |= dict.fromkeys(range(rows.start, rows.stop) if isinstance(rows, slice) else [rows], message)
 
 
 def copy_rows(part: Projection, result: Projection, rows: slice) -> None:

@@ -112,10 +112,8 @@ class Comparison:
     def timings(self) -> dict[str, Timing]:
         def timing(run: Run) -> Timing:
             count = len(run.seconds)
-            total, inside = float(run.seconds.sum()) / count, run.solver_seconds / count
-            return Timing(
-                count, run.setup_seconds, total - inside if total > inside * (1 + 1e-9) else 0.0, inside, total
-            )
+            total, modelling = float(run.seconds.sum()) / count, run.modelling_seconds / count
+            return Timing(count, run.setup_seconds, modelling, total - modelling, total)
 
         return {name: timing(measured.run) for name, measured in self.solvers.items()}
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.random import Generator
 
 from ipmproj_ref.core.elasticity import Elasticity
-from ipmproj_ref.core.tensors import Array, from_components, from_spectrum, random_orthogonal, symmetric_part, transpose
+from ipmproj_ref.core.tensors import Array, from_components, from_spectrum, random_orthogonal
 
 PAPER_TI = (8.0, 2.0, 0.8, 6.0, 9.0)
 TEMPLE_TI = (2.0338e9, 1.91e9, 2.5423e8, 2e9, 1.25e9)
@@ -124,7 +124,7 @@ def aligned(rng: Generator, count: int) -> Problems:
     """The tilted axis is an eigenvector of D, with any of its eigenvalues, and α₃ has either sign."""
     Q = random_orthogonal(rng, count)
     C = Elasticity.transversely_isotropic(8, 2, _cycled([0.8, -3, 3], count), 6, 9, axis=Q[:, :, 2])
-    return symmetric_part((Q * rng.uniform(-1, 1, (count, 1, 3))) @ transpose(Q)), C
+    return from_spectrum(rng.uniform(-1, 1, (count, 3)), Q), C
 
 
 def conditioning(rng: Generator, count: int) -> Problems:

@@ -51,8 +51,8 @@ class Run:
     result: Projection
     seconds: Array
     """Per tensor, around the whole call."""
-    solver_seconds: float
-    """The part of their sum spent inside the solver."""
+    modelling_seconds: float
+    """The part of their sum spent outside the solver; zero where there is no modelling layer."""
     setup_seconds: float
     """Compiling, or loading what was compiled before: once per process."""
 
@@ -69,7 +69,9 @@ def run_solver(entrant: Entrant, data: Dataset, runner: Runner, label: str = "",
     }
     joined = _joined(outcomes)
     result = Projection(joined["Y"], joined["S"], joined["status"], joined["iterations"], messages)
-    return Run(result, joined["seconds"], float(joined["solver_seconds"].sum()), float(joined["setup_seconds"].max()))
+    return Run(
+        result, joined["seconds"], float(joined["modelling_seconds"].sum()), float(joined["setup_seconds"].max())
+    )
 
 
 def run_reference(data: Dataset, runner: Runner, label: str = "reference") -> Reference:

@@ -70,9 +70,6 @@ class DoubleDouble:
     def __setitem__(self, index: Any, value: DoubleDouble) -> None:
         self.high[index], self.low[index] = value.high, value.low
 
-    def copy(self) -> DoubleDouble:
-        return DoubleDouble(self.high.copy(), self.low.copy())
-
     def swapaxes(self, first: int, second: int) -> DoubleDouble:
         return DoubleDouble(self.high.swapaxes(first, second), self.low.swapaxes(first, second))
 

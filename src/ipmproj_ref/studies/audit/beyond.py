@@ -1,6 +1,7 @@
 """Questions that the preprint does not ask."""
 
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 from numpy.random import Generator
@@ -14,6 +15,9 @@ from ipmproj_ref.studies.datasets import Dataset
 from ipmproj_ref.studies.families import planted
 from ipmproj_ref.studies.running.runner import Runner
 from ipmproj_ref.studies.runs import Entrant, run_reference, run_solver
+from ipmproj_ref.verification.reference import Reference
+
+Key = TypeVar("Key")
 
 MARGINS = 10.0 ** -np.arange(0, 17, 1)
 SIZES = 10.0 ** np.arange(-12, 7, 2)
@@ -31,24 +35,30 @@ class Sample:
         return float(np.mean(self.status == status))
 
 
-def _sample(data: Dataset, Y: Array, S: Array, status: Array, runner: Runner, label: str) -> Sample:
+def _sample(data: Dataset, exact: Reference, Y: Array, S: Array, status: Array) -> Sample:
     gap = -inner(Y, S) / unit_scale(data.D) ** 2 / data.C.eigenvalues[..., -1]
-    return Sample(run_reference(data, runner, label).error(Y), gap, status)
+    return Sample(exact.error(Y), gap, status)
 
 
-def _measure(entrant: Entrant, data: Dataset, runner: Runner, label: str) -> Sample:
-    result = run_solver(entrant, data, runner, label).result
-    return _sample(data, result.Y, result.S, result.status, runner, label)
+def _measure(entrants: dict[Key, Entrant], sets: list[Dataset], runner: Runner, label: str) -> dict[Key, list[Sample]]:
+    """Each solver on each data set."""
+    samples: dict[Key, list[Sample]] = {key: [] for key in entrants}
+    for data in sets:
+        exact = run_reference(data, runner, label)
+        for key, entrant in entrants.items():
+            result = run_solver(entrant, data, runner, label).result
+            samples[key].append(_sample(data, exact, result.Y, result.S, result.status))
+    return samples
 
 
 def directions(data: Dataset, runner: Runner) -> dict[str, Sample]:
     """AHO, NT and NT in the scaled space, all from the NumPy implementation."""
-    samples = {}
+    samples, exact = {}, run_reference(data, runner, "error against gap")
     for direction in ("aho", "nt", "nt-scaled"):
         runner.progress(f"tracing {direction}", 0, len(data))
         traces = [trace(D, data.C, direction, normalize=False) for D in data.D]
         Y, S, status = (np.array([getattr(run, name) for run in traces]) for name in ("Y", "S", "status"))
-        samples[direction] = _sample(data, Y, S, status, runner, "error against gap")
+        samples[direction] = _sample(data, exact, Y, S, status)
     return samples
 
 
@@ -57,24 +67,23 @@ def strict_complementarity(rng: Generator, count: int, runner: Runner) -> dict[s
     Q, C = random_orthogonal(rng, count), MATERIALS["TI"]
     signs = np.column_stack([np.ones(count), -np.ones(count), rng.choice([-1.0, 1.0], count)])
     sets = [Dataset("planted", planted(signs * [1, 1, margin], Q, C), C) for margin in MARGINS]
-    return {
-        name: [_measure(Entrant.named(name), data, runner, "strict complementarity") for data in sets]
-        for name in ("auto", "aho", "nt")
-    }
+    entrants = {name: Entrant.named(name) for name in ("auto", "aho", "nt")}
+    return _measure(entrants, sets, runner, "strict complementarity")
 
 
 def units(data: Dataset, runner: Runner) -> dict[tuple[str, bool], list[Sample]]:
     """By solver and whether it normalises, for each of SIZES of ‖D‖."""
     unit = data.D / unit_scale(data.D)[:, None, None]
     sets = [replace(data, D=unit * size) for size in SIZES]
-    return {
-        (name, normalize): [_measure(Entrant.named(name, normalize), scaled, runner, "units") for scaled in sets]
+    entrants = {
+        (name, normalize): Entrant.named(name, normalize)
         for name in ("aho", "clarabel", "scs")
         for normalize in (False, True)
     }
+    return _measure(entrants, sets, runner, "units")
 
 
 def physical_units(data: Dataset, runner: Runner) -> Sample:
     """AHO to the letter on strains of 1e-4 and moduli of 1e9."""
     physical = replace(data, D=data.D * 1e-4, C=Elasticity.from_voigt(data.C.voigt * 1e9))
-    return _measure(Entrant.named("aho", normalize=False), physical, runner, "physical units")
+    return _measure({"aho": Entrant.named("aho", normalize=False)}, [physical], runner, "physical units")["aho"][0]

@@ -115,8 +115,8 @@ class Plugin:
                         child, losses, cause = None, losses + 1, str(error)
                         if losses >= _PATIENCE[type(error)]:
                             given_up = f"not run, after {losses} calls in a row were lost: {error}"
-                for row in range(rows.start, rows.stop) if cause else ():
-                    record_failure(result, row, cause)
+                if cause:
+                    record_failure(result, rows, cause)
         finally:
             if child:
                 child.close()

@@ -46,6 +46,7 @@ def run(job: Job) -> Outcome:
     else:
         setup = _warm_up(job.solver)
         result, seconds = _timed(job, job.solver, settings)
+    modelling = 0.0 if result.solver_seconds is None else max(seconds.sum() - result.solver_seconds, 0.0)
     return {
         "Y": result.Y,
         "S": result.S,
@@ -54,7 +55,7 @@ def run(job: Job) -> Outcome:
         "message_rows": np.array(list(result.messages), dtype=int),
         "messages": np.array([message[:500] for message in result.messages.values()], dtype=str),
         "seconds": seconds,
-        "solver_seconds": np.array([seconds.sum() if result.solver_seconds is None else result.solver_seconds]),
+        "modelling_seconds": np.array([modelling]),
         "setup_seconds": np.array([setup]),
     }
 
@@ -68,8 +69,7 @@ def _timed(job: Job, solver: str, settings: Settings) -> tuple[Projection, Array
         try:
             part = solve(D, C, solver, settings)
         except Exception as error:
-            for row in range(rows.start, rows.stop):
-                record_failure(result, row, error)
+            record_failure(result, rows, error)
             continue
         seconds[rows] = (time.perf_counter() - start) / len(D)
         copy_rows(part, result, rows)
