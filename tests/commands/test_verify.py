@@ -97,3 +97,13 @@ def test_new_cases_do_not_orphan_existing_answers(ipmproj, folder):
     status, _, err = ipmproj("cases", "--out", folder, "--count", 4, "--seed", 1)
     assert status == 2 and "answers to other cases" in err
     assert ipmproj("verify", folder)[0] == 0
+
+
+@pytest.mark.parametrize(("first", "second"), [("7", "8"), ("all", "wall")])
+def test_a_column_named_family_groups_the_rows_whatever_it_holds(ipmproj, tmp_path, first, second):
+    rows = [f"{first},1,-1,0,0,0,0", f"{first},2,-1,0,0,0,0", f"{second},3,-1,0,0,0,0"]
+    (tmp_path / "D.csv").write_text("\n".join(["family,S11,S22,S33,S12,S13,S23", *rows]))
+    status, out, _ = ipmproj("verify", tmp_path / "D.csv", "--material", "identity", "--solver", "auto")
+    assert status == 0
+    for name, count in ((first, 2), (second, 1), ("all", 3)):
+        assert re.search(rf"\b{name}\s+{count}\s+{count}\s+0\b", out)

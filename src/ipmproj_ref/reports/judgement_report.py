@@ -26,7 +26,7 @@ def details(judgement: Judgement) -> list[Block]:
         counts = (f"{count:,}" for count in (tally.tensors, tally.passed, tally.failed, tally.undecided))
         return [name, *counts, lower_bound(tally.worst_lower), upper_bound(tally.worst_upper), str(tally.worst_index)]
 
-    tallies = [row(name, tally) for name, tally in (judgement.families | {"all": judgement.total}).items()]
+    tallies = [row(name, tally) for name, tally in [*judgement.families.items(), ("all", judgement.total)]]
     columns = ["family", "tensors", "passed", "failed", "undecided", "worst, at least", "at most", "at index"]
     residuals = [
         [name, scientific(spread.median), scientific(spread.worst)]

@@ -58,8 +58,10 @@ class Judgement:
 
     @cached_property
     def families(self) -> dict[str, Tally]:
-        names = self.data.labels.get("family", np.array([]))
-        return {name: self._tally(np.flatnonzero(names == name)) for name in dict.fromkeys(names.tolist())}
+        members: dict[str, list[int]] = {}
+        for row, name in enumerate(self.data.labels.get("family", ())):
+            members.setdefault(str(name), []).append(row)
+        return {name: self._tally(np.array(rows)) for name, rows in members.items()}
 
     @cached_property
     def simplest_failure(self) -> Example | None:
